@@ -12,7 +12,7 @@ import preycore as pc
 from benchmarks.harness import Row, Timing, in_new_process, time_call
 from benchmarks.nasra import BOUND, MODEL, TOLERANCES, grid, loosest, reference
 from benchmarks.sbml import sbml
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 TIMES = np.linspace(0, 500, 51)
 WORDS = "{}, error {:.1e} at tolerance {:.0e}"

@@ -10,7 +10,7 @@ import sympy as sp
 
 import preycore as pc
 from benchmarks.harness import Row, Timing, in_new_process, time_call
-from preycore.analyse.field import evaluate
+from preycore.dynamics.formulas import evaluate
 
 CAP = 60.0  # seconds of processor time
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import preycore as pc
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 MODEL = pc.load("nasra").with_parameters(gamma=0.15).with_initial(x1=2, x2=1, y1=2, y2=4)
 START = np.array([2.0, 1, 2, 4])

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import preycore as pc
 from benchmarks.harness import Row, Timing, time_call
 from benchmarks.nasra import BOUND, MODEL, START, loosest, reference
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 TIMES = np.linspace(0, 500, 501)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "preycore"
-STAGES = ["read", "model", "analyse", "show", "cli"]
+STAGES = ["numerics", "read", "model", "dynamics", "analyse", "show", "cli"]
 SHARED = {"errors", "display", "__version__"}
 
 

@@ -6,9 +6,9 @@ from numbers import Real
 
 import numpy as np
 
-from preycore.analyse.field import Array
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 State = Mapping[str, float] | Sequence[float] | Array
 

@@ -7,10 +7,10 @@ import sympy as sp
 
 from preycore.analyse.algebra.factoring import factor as _factor
 from preycore.analyse.arguments import require_autonomous
-from preycore.analyse.budget import OutOfTime, time_limit
 from preycore.display import Displayed
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.budget import OutOfTime, time_limit
 
 Point = dict[sp.Symbol, sp.Expr]
 Formulas = list[sp.Expr]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from preycore.analyse.budget import OutOfTime, time_limit
+from preycore.numerics.budget import OutOfTime, time_limit
 
 
 @lru_cache(maxsize=256)

@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from preycore.analyse.equilibria import Equilibria, equilibria
-from preycore.analyse.field import Array, evaluate, jacobian_of
 from preycore.analyse.simulation import Trajectory, simulate
+from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.errors import InputError, ResultWarning
 from preycore.model import Model
 from preycore.model.lookup import known_name
+from preycore.numerics.arrays import Array
 
 Limits = tuple[float, float]
 POINTS = 6001

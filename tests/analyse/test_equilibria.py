@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import preycore as pc
-from preycore.analyse.budget import OutOfTime, time_limit
+from preycore.numerics.budget import OutOfTime, time_limit
 
 
 def solve(budget=10, **equations):

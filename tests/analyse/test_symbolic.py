@@ -5,7 +5,7 @@ import sympy as sp
 
 import preycore as pc
 from preycore.analyse.algebra.factoring import factor
-from preycore.analyse.field import evaluate
+from preycore.dynamics.formulas import evaluate
 
 
 def test_jacobian_and_characteristic_polynomial_of_lotka_volterra():

@@ -10,7 +10,8 @@ from mpmath import mp
 
 from preycore.analyse.bifurcations.problem import FAR, MARGIN, Problem
 from preycore.analyse.bifurcations.systems import System
-from preycore.analyse.field import UNDEFINED, Array
+from preycore.dynamics.formulas import UNDEFINED
+from preycore.numerics.arrays import Array
 
 STEPS_ACROSS_RANGE = 40
 LONGEST_STEP, SHORTEST_STEP = 0.1, 1e-10

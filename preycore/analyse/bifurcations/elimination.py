@@ -14,8 +14,8 @@ import sympy as sp
 
 from preycore.analyse.bifurcations.problem import MARGIN
 from preycore.analyse.bifurcations.systems import System
-from preycore.analyse.budget import OutOfTime, time_limit
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
+from preycore.numerics.budget import OutOfTime, time_limit
 
 OFF_CENTRE = 0.381966  # in a symmetric problem the middle of a gap is often a special point
 

@@ -8,7 +8,8 @@ from scipy.linalg import eig
 
 from preycore.analyse.bifurcations.problem import Precise, Problem
 from preycore.analyse.bifurcations.spectrum import precise_jacobian
-from preycore.analyse.field import UNDEFINED, Array
+from preycore.dynamics.formulas import UNDEFINED
+from preycore.numerics.arrays import Array
 
 
 def eigenvalues_at(problem: Problem, variables: list[Precise]) -> np.ndarray:

@@ -12,7 +12,7 @@ from preycore.analyse.bifurcations.problem import Problem
 from preycore.analyse.bifurcations.results import Kind, SpecialPoint
 from preycore.analyse.bifurcations.spectrum import Spectrum, spectrum_at
 from preycore.analyse.bifurcations.zeros import RESOLUTION, find_zeros, is_zero
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 BESIDE = 10 * RESOLUTION  # how far to look on either side of a zero
 INTERPOLATED = 1e-8  # the error of a point placed between two nodes without Newton's method

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from preycore.analyse.bifurcations.scales import typical_sizes
-from preycore.analyse.field import Array, compile_formulas, jacobian_of
+from preycore.dynamics.formulas import compile_formulas, jacobian_of
+from preycore.dynamics.scales import typical_sizes
 from preycore.errors import InputError
 from preycore.model.model import Model, T
+from preycore.numerics.arrays import Array
 
 MARGIN = 1e-6  # curves are followed this far out of bounds, so that a point on the edge is seen
 FAR = 28.0  # the coordinate of a state 1e11 times its typical size: as good as infinite

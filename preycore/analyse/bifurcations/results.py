@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from preycore.analyse.field import Array
 from preycore.display import Displayed
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 Kind = Literal["hopf", "fold", "branch"]
 Criticality = Literal["supercritical", "subcritical", "undecided"]

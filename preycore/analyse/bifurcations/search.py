@@ -8,7 +8,7 @@ from preycore.analyse.bifurcations.continuation import Curve, follow
 from preycore.analyse.bifurcations.elimination import exact_starts
 from preycore.analyse.bifurcations.problem import FAR, MARGIN, Problem
 from preycore.analyse.bifurcations.systems import System, split
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 ELIMINATION_SECONDS = 8.0
 MOST_NODES = 3000  # periodic rates can have endless branches

@@ -16,7 +16,7 @@ from mpmath import mp
 
 from preycore.analyse.bifurcations.continuation import Curve
 from preycore.analyse.bifurcations.problem import Precise, Problem
-from preycore.analyse.field import UNDEFINED
+from preycore.dynamics.formulas import UNDEFINED
 
 WIDEST_SPREAD = 2100  # bits between the largest and the smallest float
 

@@ -14,8 +14,9 @@ from sympy.polys.fields import FracField
 
 from preycore.analyse.algebra.systems import factors
 from preycore.analyse.bifurcations.problem import Precise, Problem
-from preycore.analyse.budget import OutOfTime, time_limit
-from preycore.analyse.field import Array, compile_formulas, jacobian_of
+from preycore.dynamics.formulas import compile_formulas, jacobian_of
+from preycore.numerics.arrays import Array
+from preycore.numerics.budget import OutOfTime, time_limit
 
 FACTORING_SECONDS = 5.0
 

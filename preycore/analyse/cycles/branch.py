@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from preycore.analyse.arguments import checked_limits, require_autonomous, state_vector
-from preycore.analyse.cycles.chart import Chart
 from preycore.analyse.cycles.continuation import Walk
 from preycore.analyse.cycles.cycle import Cycle
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.points import CyclePoint
 from preycore.analyse.cycles.stepping import Station, from_doubling, from_hopf
-from preycore.analyse.field import Array
 from preycore.display import Displayed
 from preycore.errors import InputError
 from preycore.model.model import Model
+from preycore.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,5 +128,5 @@ def _first_station(model: Model, start: Any, span: float) -> Station:
         return from_doubling(start.cycle, span)
     state = state_vector(model, start.point)
     state[np.abs(state) < 1e-13 * np.abs(state).max()] = 0  # absent, but for rounding
-    chart = Chart.around(model, state, start.parameter)
-    return from_hopf(chart, state, start.value, start.frequency, span)
+    field = CycleField.around(model, state, start.parameter)
+    return from_hopf(field, state, start.value, start.frequency, span)

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from preycore.analyse.cycles.chart import Chart
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.loop import AT_GAUSS, DEGREE, SLOPE_AT_GAUSS, Loop, phases_in
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 
 class NoOrbit(Exception):
@@ -30,14 +30,16 @@ def variational_blocks(jacobians: Array, durations: Array) -> Array:
     return blocks.reshape(pieces, DEGREE * size, (DEGREE + 1) * size)
 
 
-def linearised(chart: Chart, loop: Loop, normal: Array) -> tuple[Array, Callable[[Array], Array]]:
+def linearised(
+    field: CycleField, loop: Loop, normal: Array
+) -> tuple[Array, Callable[[Array], Array]]:
     """The equations' residual, and a function that solves with their Jacobian."""
     points = AT_GAUSS @ loop.pieces
     durations = np.diff(loop.mesh) * loop.period
-    advance = durations[:, None, None] * chart.rates(points, loop.value)
-    push = durations[:, None, None] * chart.sensitivities(points, loop.value)
-    blocks = variational_blocks(chart.jacobians(points, loop.value), durations)
-    phase = loop.node_weights * chart.rates(loop.nodes, loop.value)
+    advance = durations[:, None, None] * field.rates(points, loop.value)
+    push = durations[:, None, None] * field.sensitivities(points, loop.value)
+    blocks = variational_blocks(field.jacobians(points, loop.value), durations)
+    phase = loop.node_weights * field.rates(loop.nodes, loop.value)
 
     count, (pieces, height, width) = loop.nodes.size, blocks.shape
     index = np.arange(count + 2)
@@ -68,7 +70,7 @@ def _faint(row: Array) -> Array:
 
 
 def correct(
-    chart: Chart, guess: Loop, normal: Array | None = None, iterations: int = 8
+    field: CycleField, guess: Loop, normal: Array | None = None, iterations: int = 8
 ) -> tuple[Loop, Array]:
     """Find the orbit that differs from `guess` at right angles to `normal`.
 
@@ -77,7 +79,7 @@ def correct(
     last = np.append(np.zeros(guess.nodes.size + 1), 1)
     loop = guess
     for _ in range(iterations):
-        residual, solve = linearised(chart, loop, last if normal is None else normal)
+        residual, solve = linearised(field, loop, last if normal is None else normal)
         step = loop.with_vector(solve(-residual))
         size = max(np.abs(step.nodes).max() / loop.ranges.max(), abs(step.log_period))
         loop = loop.with_vector(loop.vector + step.vector * min(1, 0.3 / (size + 1e-300)))
@@ -89,11 +91,11 @@ def correct(
     raise NoOrbit
 
 
-def polish(chart: Chart, guess: Loop) -> Loop:
+def polish(field: CycleField, guess: Loop) -> Loop:
     """Turn a rough guess into an orbit that meets the tolerance and has its least period."""
     loop = guess
     for _ in range(8):
-        loop, _ = correct(chart, loop, iterations=12)
+        loop, _ = correct(field, loop, iterations=12)
         if not loop.is_resolved:
             loop = loop.on(loop.better_mesh())
             continue

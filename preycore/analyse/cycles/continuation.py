@@ -9,7 +9,7 @@ from preycore.analyse.cycles.cycle import Cycle, describe
 from preycore.analyse.cycles.loop import Loop, phases_in
 from preycore.analyse.cycles.points import CyclePoint, crossings, locate
 from preycore.analyse.cycles.stepping import Station
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 FIRST_STEP = 0.01
 LONGEST_STEP = 0.15
@@ -102,7 +102,7 @@ class Walk:
             share **= 0.5  # a newborn cycle grows as the square root
         between = (1 - share) * here.loop.on(there.loop.mesh).vector + share * there.loop.vector
         guess = replace(there.loop.with_vector(between), value=end)
-        return [describe(here.chart, replace(polish(here.chart, guess), value=end))]
+        return [describe(here.field, replace(polish(here.field, guess), value=end))]
 
     def _longest(self, here: Station) -> float:
         """Never step through an orbit of no size, or one that goes twice round."""
@@ -127,20 +127,20 @@ class Walk:
 
     def _stalling(self, there: Station) -> str | None:
         """The ends at which the orbit grows huge, or changes while the parameter halts."""
-        chart, loop, start = there.chart, there.loop, self.start.loop
+        field, loop, start = there.field, there.loop, self.start.loop
         if loop.period > 1000 * start.period:
             return f"The period has grown a thousandfold by {self._at(loop.value)}."
-        if np.abs(chart.states(loop.nodes)).max() > 1e9 * chart.scale:
+        if np.abs(field.states(loop.nodes)).max() > 1e9 * field.scale:
             return f"The cycle has grown a billionfold by {self._at(loop.value)}."
         if abs(there.tangent.value) > 1e-6 * (self.high - self.low):
             self._period_before_stall = loop.period
             return None
         where = self._at(loop.value, digits=5)
         fallen = loop.nodes.max(axis=0) - start.nodes.max(axis=0)
-        if (gone := np.array(chart.logged) & (fallen < np.log(1e-4))).any():
-            names = ", ".join(np.array(chart.model.states)[gone])
+        if (gone := np.array(field.logged) & (fallen < np.log(1e-4))).any():
+            names = ", ".join(np.array(field.model.states)[gone])
             return f"The cycle merges with one that lacks {names} near {where}."
-        speeds = np.abs(chart.rates(loop.nodes, loop.value) / loop.ranges).max(axis=1)
+        speeds = np.abs(field.rates(loop.nodes, loop.value) / loop.ranges).max(axis=1)
         at_rest = speeds.min() * start.period < 1e-5
         # The parameter also halts while a canard cycle grows, but the period then levels off.
         if at_rest or loop.period > 20 * self._period_before_stall:
@@ -152,7 +152,7 @@ class Walk:
 
     def _at(self, value: float, digits: int = 6) -> str:
         tidy = 0 if abs(value) < 1e-7 * (self.high - self.low) else value
-        return f"{self.start.chart.parameter} = {tidy:.{digits}g}"
+        return f"{self.start.field.parameter} = {tidy:.{digits}g}"
 
 
 def _shapes(loop: Loop) -> list[Array]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from preycore.analyse.cycles.chart import Chart
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.floquet import Multipliers, multipliers_of
 from preycore.analyse.cycles.loop import AT_GAUSS, Loop, phases_in
-from preycore.analyse.field import Array
 from preycore.display import Displayed
 from preycore.model.lookup import state_index
 from preycore.model.model import Model
+from preycore.numerics.arrays import Array
 
 NEUTRAL = 1e-6  # a modulus this close to 1 is not trusted to lie on either side
 
@@ -64,25 +64,25 @@ class Cycle(Displayed):
     minimum: Mapping[str, float]
     maximum: Mapping[str, float]
     mean: Mapping[str, float]
-    _chart: Chart = field(repr=False)
+    _field: CycleField = field(repr=False)
     _loop: Loop = field(repr=False)
 
     def __getitem__(self, state: str) -> Array:
         return self.values[state_index(self.model, state)]
 
 
-def describe(chart: Chart, loop: Loop) -> Cycle:
+def describe(field: CycleField, loop: Loop) -> Cycle:
     """Measure a computed orbit."""
-    model = chart.model
-    if chart.parameter:
-        model = model.with_parameters({chart.parameter: loop.value})
-    multipliers = multipliers_of(chart, loop)
+    model = field.model
+    if field.parameter:
+        model = model.with_parameters({field.parameter: loop.value})
+    multipliers = multipliers_of(field, loop)
     excess = abs(multipliers[0]) - 1
     verdict = "stable" if excess < -NEUTRAL else "unstable" if excess > NEUTRAL else "undecided"
     each = max(8, 400 // len(loop.mesh))
     phases = np.append(phases_in(loop.mesh, np.arange(each) / each), 1)
     lowest, highest = np.split(loop.least(lambda u: np.concatenate([u, -u], axis=-1)), 2)
-    mean = np.tensordot(loop.gauss_weights, chart.states(AT_GAUSS @ loop.pieces))
+    mean = np.tensordot(loop.gauss_weights, field.states(AT_GAUSS @ loop.pieces))
 
     def named(values: Array) -> dict[str, float]:
         return dict(zip(model.states, values.tolist(), strict=True))
@@ -91,13 +91,13 @@ def describe(chart: Chart, loop: Loop) -> Cycle:
         model=model,
         period=loop.period,
         t=phases * loop.period,
-        values=chart.states(loop(phases)).T,
+        values=field.states(loop(phases)).T,
         multipliers=np.append(1, multipliers),
         verdict=verdict,
         reason=_REASONS[verdict],
-        minimum=named(chart.states(lowest)),
-        maximum=named(chart.states(-highest)),
+        minimum=named(field.states(lowest)),
+        maximum=named(field.states(-highest)),
         mean=named(mean),
-        _chart=chart,
+        _field=field,
         _loop=loop,
     )

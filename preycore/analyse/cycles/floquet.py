@@ -5,18 +5,18 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from preycore.analyse.cycles.chart import Chart
 from preycore.analyse.cycles.collocation import variational_blocks
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.loop import AT_GAUSS, DEGREE, GAUSS, Loop, phases_in
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 Multipliers = NDArray[np.complex128]
 MOST_STEPS = 4000
 
 
-def multipliers_of(chart: Chart, loop: Loop) -> Multipliers:
+def multipliers_of(field: CycleField, loop: Loop) -> Multipliers:
     """All but the trivial multiplier, largest modulus first."""
-    jacobians = chart.jacobians(AT_GAUSS @ loop.pieces, loop.value)
+    jacobians = field.jacobians(AT_GAUSS @ loop.pieces, loop.value)
     if loop.nodes.shape[1] == 2:  # Liouville's formula
         divergence = np.sum(loop.gauss_weights * np.trace(jacobians, axis1=2, axis2=3))
         return np.array([np.exp(loop.period * divergence)], dtype=complex)
@@ -25,17 +25,17 @@ def multipliers_of(chart: Chart, loop: Loop) -> Multipliers:
     wanted = fastest * np.diff(loop.mesh) * loop.period / 3
     cuts = 1 + (wanted * min(1, MOST_STEPS / wanted.sum())).astype(int)
     mesh = np.interp(np.arange(cuts.sum() + 1), np.append(0, cuts.cumsum()), loop.mesh)
-    values = _eigenvalues_of_product(_transverse_maps(chart, loop, mesh))
+    values = _eigenvalues_of_product(_transverse_maps(field, loop, mesh))
     return values[np.lexsort((-values.imag, -np.abs(values)))]
 
 
-def _transverse_maps(chart: Chart, loop: Loop, mesh: Array) -> Array:
+def _transverse_maps(field: CycleField, loop: Loop, mesh: Array) -> Array:
     """The linearised flow over each piece, across the orbit only: that removes the trivial 1."""
     size = loop.nodes.shape[1]
     points = loop(phases_in(mesh, GAUSS)).reshape(-1, DEGREE, size)
-    blocks = variational_blocks(chart.jacobians(points, loop.value), np.diff(mesh) * loop.period)
+    blocks = variational_blocks(field.jacobians(points, loop.value), np.diff(mesh) * loop.period)
     maps = np.linalg.solve(blocks[:, :, size:], -blocks[:, :, :size])[:, -size:]
-    along = chart.rates(loop(mesh), loop.value)
+    along = field.rates(loop(mesh), loop.value)
     across = np.linalg.qr(along[:, :, None], mode="complete").Q[:, :, 1:]
     return across[1:].mT @ maps @ across[:-1]
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 DEGREE = 7
 MOST_PIECES = 600

@@ -64,7 +64,7 @@ def locate(kind: str, here: Station, there: Station, length: float) -> CyclePoin
     """Find the point within a step. None if the sign change was no bifurcation."""
 
     def test(distance: float) -> float:
-        return _test(kind, multipliers_of(here.chart, here.step(distance).loop))
+        return _test(kind, multipliers_of(here.field, here.step(distance).loop))
 
     try:
         station = here.step(brentq(test, 0, length, xtol=1e-10 * length, disp=False))
@@ -79,4 +79,4 @@ def locate(kind: str, here: Station, there: Station, length: float) -> CyclePoin
     if kind == "fold" and here.tangent.value * there.tangent.value > (1e-9 * here.span) ** 2:
         kind = "branch"
     value = float(station.loop.value)
-    return CyclePoint(kind, str(here.chart.parameter), value, station.loop.period, station.cycle)
+    return CyclePoint(kind, str(here.field.parameter), value, station.loop.period, station.cycle)

@@ -5,13 +5,14 @@ from contextlib import suppress
 import numpy as np
 
 from preycore.analyse.arguments import State, positive, require_autonomous, state_vector
-from preycore.analyse.cycles.chart import Chart
 from preycore.analyse.cycles.collocation import NoOrbit, polish
 from preycore.analyse.cycles.cycle import NEUTRAL, Cycle, describe
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.track import Lap, Track
-from preycore.analyse.field import Array, evaluate
+from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model.model import Model
+from preycore.numerics.arrays import Array
 
 # The integrator's steps between one look for a cycle and the next.
 _STAGES = (700, 1000, 1500, 2500, 4000, 6000, 9000, 12000, 15000)
@@ -65,15 +66,15 @@ def limit_cycle(
         raise InputError("the rates are undefined at the initial state. Start somewhere else.")
     if len(start) < 2:
         return None
-    chart, sign = Chart.around(model, start), -1 if backwards else 1
+    field, sign = CycleField.around(model, start), -1 if backwards else 1
     with np.errstate(all="ignore"):
         if period is None:
-            return _settle(chart, start, sign)
-        return _near(chart, start, period, sign) or _near(chart, start, period, -sign)
+            return _settle(field, start, sign)
+        return _near(field, start, period, sign) or _near(field, start, period, -sign)
 
 
-def _settle(chart: Chart, start: Array, sign: int) -> Cycle | None:
-    track, tried_without = Track(chart, start, sign), False
+def _settle(field: CycleField, start: Array, sign: int) -> Cycle | None:
+    track, tried_without = Track(field, start, sign), False
     for steps in _STAGES:
         track.extend(steps)
         if track.ended or track.at_rest:
@@ -83,13 +84,13 @@ def _settle(chart: Chart, start: Array, sign: int) -> Cycle | None:
             with suppress(NoOrbit):
                 if lap.gaps.max() < 1e-4 and (cycle := _neutral(track, lap.duration)):
                     return cycle
-                cycle = describe(chart, polish(chart, track.closed(lap.duration)))
+                cycle = describe(field, polish(field, track.closed(lap.duration)))
                 if _approaches(track, cycle):
                     return cycle
         if not tried_without and (dying := _dying(track, laps)).any():
             # A logarithm that falls for ever never repeats: look among the survivors.
-            tried_without, rest = True, np.where(dying, 0, chart.states(track.u[-1]))
-            boundary = _settle(Chart.around(chart.model, rest), rest, sign)
+            tried_without, rest = True, np.where(dying, 0, field.states(track.u[-1]))
+            boundary = _settle(CycleField.around(field.model, rest), rest, sign)
             if boundary and _contraction(boundary, sign) < 1 + NEUTRAL:
                 return boundary
     return None
@@ -109,7 +110,7 @@ def _dying(track: Track, laps: list[Lap]) -> Array:
     """Mark the populations that are tiny and still falling while the others repeat."""
     for lap in laps:
         faded = lap.top < track.u.max(axis=0) - np.log(1e3)
-        dying = np.array(track.chart.logged) & faded & (lap.drift < -1e-3)
+        dying = np.array(track.field.logged) & faded & (lap.drift < -1e-3)
         if dying.any() and not dying.all() and lap.gaps[~dying].max() < 1e-3:
             return dying
     return np.zeros(track.u.shape[1])
@@ -138,22 +139,22 @@ def _neutral(track: Track, duration: float) -> Cycle | None:
 
     Newton's method is singular there, so the orbit comes from a tight integration alone.
     """
-    chart = track.chart
-    rough = describe(chart, track.closed(duration))
+    field = track.field
+    rough = describe(field, track.closed(duration))
     if np.abs(rough.multipliers[1:] - 1).min() > 1e-2:
         return None
-    tight = Track(chart, chart.states(track.u[-1]), track.sign, tolerance=1e-13)
+    tight = Track(field, field.states(track.u[-1]), track.sign, tolerance=1e-13)
     tight.extend(max(_STAGES), until=1.3 * duration)
     for lap in [] if tight.ended else tight.laps():
         if lap.gaps.max() < 1e-7:
-            cycle = describe(chart, tight.closed(lap.duration))
+            cycle = describe(field, tight.closed(lap.duration))
             return cycle if np.abs(cycle.multipliers[1:] - 1).min() < NEUTRAL else None
     return None
 
 
-def _near(chart: Chart, start: Array, period: float, sign: int) -> Cycle | None:
+def _near(field: CycleField, start: Array, period: float, sign: int) -> Cycle | None:
     """The cycle that Newton's method reaches from the first lap or so."""
-    track = Track(chart, start, sign)
+    track = Track(field, start, sign)
     track.extend(max(_STAGES), until=1.3 * period)
     for lap in [] if track.ended else track.laps():
         if lap.gaps.max() < 1e-4 and (cycle := _neutral(track, lap.duration)):
@@ -167,5 +168,5 @@ def _near(chart: Chart, start: Array, period: float, sign: int) -> Cycle | None:
         misses = (track.at(ends) - track.at(begin)) / (np.ptp(track.u, axis=0) + 1e-9)
         end = ends[np.linalg.norm(misses, axis=1).argmin()]
         with suppress(NoOrbit):
-            return describe(chart, polish(chart, track.closed(end - begin, end)))
+            return describe(field, polish(field, track.closed(end - begin, end)))
     return None

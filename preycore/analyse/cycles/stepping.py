@@ -7,19 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from preycore.analyse.cycles.chart import Chart
 from preycore.analyse.cycles.collocation import NoOrbit, correct, linearised
 from preycore.analyse.cycles.cycle import Cycle, describe
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.loop import Loop
-from preycore.analyse.field import Array
 from preycore.errors import InputError
+from preycore.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
 class Station:
     """An orbit on a branch, and the direction in which the branch goes on."""
 
-    chart: Chart
+    field: CycleField
     loop: Loop
     direction: Array
     span: float  # the change in the parameter that counts as a length of 1
@@ -36,14 +36,14 @@ class Station:
 
     @cached_property
     def cycle(self) -> Cycle:
-        return describe(self.chart, self.loop)
+        return describe(self.field, self.loop)
 
     def predict(self, length: float) -> Loop:
         return self.loop.with_vector(self.loop.vector + length * self.tangent.vector)
 
     def step(self, length: float) -> Station:
         normal = self.metric * self.tangent.vector
-        loop, direction = correct(self.chart, self.predict(length), normal)
+        loop, direction = correct(self.field, self.predict(length), normal)
         return replace(self, loop=loop, direction=direction)
 
     def turn(self, other: Station) -> float:
@@ -66,12 +66,14 @@ class Station:
         raise NoOrbit
 
 
-def from_hopf(chart: Chart, state: Array, value: float, frequency: float, span: float) -> Station:
+def from_hopf(
+    field: CycleField, state: Array, value: float, frequency: float, span: float
+) -> Station:
     """The equilibrium as an orbit of no size, about to grow into the linearised oscillation."""
-    centre = chart.coordinates(state)
-    roots, vectors = np.linalg.eig(np.nan_to_num(chart.jacobians(centre, value)))
+    centre = field.coordinates(state)
+    roots, vectors = np.linalg.eig(np.nan_to_num(field.jacobians(centre, value)))
     nearest = np.abs(roots - 1j * frequency).argmin()
-    misfit = max(abs(roots[nearest] - 1j * frequency), *np.abs(chart.rates(centre, value)))
+    misfit = max(abs(roots[nearest] - 1j * frequency), *np.abs(field.rates(centre, value)))
     if not misfit < 1e-3 * frequency:
         raise InputError(
             "start is not a Hopf point of this model. "
@@ -83,16 +85,16 @@ def from_hopf(chart: Chart, state: Array, value: float, frequency: float, span: 
         period=1,
     )
     rest = Loop(wave.mesh, 0 * wave.nodes + centre, np.log(2 * np.pi / frequency), value)
-    return Station(chart, rest, wave.vector, span)
+    return Station(field, rest, wave.vector, span)
 
 
 def from_doubling(cycle: Cycle, span: float) -> Station:
     """The cycle taken twice, about to split along the departure that each lap reverses."""
-    chart, once = cycle._chart, cycle._loop
+    field, once = cycle._field, cycle._loop
     mesh = np.append(once.mesh[:-1], 1 + once.mesh) / 2
     twice = Loop(mesh, np.tile(once.nodes, (2, 1)), once.log_period + np.log(2), once.value)
     # That departure is the null vector of the equations, so one inverse iteration finds it.
-    _, solve = linearised(chart, twice, np.append(0 * twice.vector[1:], 1))
+    _, solve = linearised(field, twice, np.append(0 * twice.vector[1:], 1))
     noise = np.random.default_rng(0).normal(size=once.nodes.size)
     first, second = np.split(solve(np.r_[noise, -noise, 0, 0])[:-2], 2)
-    return Station(chart, twice, np.r_[first - second, second - first, 0, 0], span)
+    return Station(field, twice, np.r_[first - second, second - first, 0, 0], span)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.integrate import LSODA
 from scipy.interpolate import CubicHermiteSpline
 
-from preycore.analyse.cycles.chart import Chart
+from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.loop import MOST_PIECES, Loop
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 
 MOST_LAPS = 48
 
@@ -33,11 +33,11 @@ class Lap:
 class Track:
     """The integrator's own steps, which suit any time scale. Its clock always counts upwards."""
 
-    def __init__(self, chart: Chart, start: Array, sign: int, tolerance: float = 1e-9) -> None:
-        self.chart, self.sign, self.ended = chart, sign, False
-        self.t, self.u = np.zeros(1), chart.coordinates(start)[None]
+    def __init__(self, field: CycleField, start: Array, sign: int, tolerance: float = 1e-9) -> None:
+        self.field, self.sign, self.ended = field, sign, False
+        self.t, self.u = np.zeros(1), field.coordinates(start)[None]
         # Logarithms need an absolute tolerance; a relative one would loosen in a trough.
-        self._start = partial(LSODA, chart.field(), t_bound=sign * 1e18, rtol=1e-13, atol=tolerance)
+        self._start = partial(LSODA, field.field(), t_bound=sign * 1e18, rtol=1e-13, atol=tolerance)
         self._solver = self._start(0, self.u[0])
 
     def extend(self, steps: int, until: float = np.inf) -> None:
@@ -56,7 +56,7 @@ class Track:
                 self.ended = solver.status == "finished" or stalls > 1
                 self._solver = self._start(self.sign * times[-1], points[-1])
         self.t, self.u = np.append(self.t, times[1:]), np.vstack([self.u, *points[1:]])
-        rates = self.sign * self.chart.rates(self.u)
+        rates = self.sign * self.field.rates(self.u)
         if len(self.t) > 1 and np.isfinite(rates).all() and np.abs(self.u).max() < 1e15:
             self.at = CubicHermiteSpline(self.t, self.u, rates)
         else:
@@ -75,7 +75,7 @@ class Track:
         """Whether the track has all but reached an equilibrium that attracts it."""
         if np.ptp(self.u[-200:], axis=0).max() > 1e-5:
             return False
-        jacobian = np.nan_to_num(self.sign * self.chart.jacobians(self.u[-1]))
+        jacobian = np.nan_to_num(self.sign * self.field.jacobians(self.u[-1]))
         return bool(np.linalg.eigvals(jacobian).real.max() < 0)
 
     def laps(self) -> list[Lap]:

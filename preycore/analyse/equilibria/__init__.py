@@ -7,13 +7,13 @@ import numpy as np
 
 from preycore.analyse.algebra.curves import Unsettled
 from preycore.analyse.arguments import require_autonomous
-from preycore.analyse.budget import OutOfTime, time_limit
 from preycore.analyse.equilibria.exact import solve_exactly
 from preycore.analyse.equilibria.numerical import solve_numerically
 from preycore.analyse.equilibria.result import Equilibria, Family
 from preycore.analyse.stability import Equilibrium
 from preycore.analyse.stability.exact import rational_field
 from preycore.model import Model
+from preycore.numerics.budget import OutOfTime, time_limit
 
 __all__ = ["Equilibria", "Family", "equilibria"]
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from preycore.analyse.equilibria.result import Equilibria, Family
 from preycore.analyse.equilibria.search import search_equilibria
-from preycore.analyse.field import Array, evaluate
 from preycore.analyse.stability import Equilibrium
 from preycore.analyse.stability.numerical import linearise_numerically
+from preycore.dynamics.formulas import evaluate
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 #: Each point costs about the cube of the number of states to analyse.
 _MOST_POINTS, _MOST_WORK = 40, 30_000

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from preycore.analyse.field import Array, evaluate, jacobian_of
-from preycore.analyse.positivity import per_capita_rates
+from preycore.dynamics.formulas import evaluate, jacobian_of
+from preycore.dynamics.invariance import per_capita_rates
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 _STARTS = 1200
 _STEPS = 80

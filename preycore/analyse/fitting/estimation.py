@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import state_vector
-from preycore.analyse.field import Array
 from preycore.analyse.fitting import request
 from preycore.analyse.fitting.problem import TIGHT, TROUGH, Problem
 from preycore.analyse.fitting.search import search
@@ -19,6 +18,7 @@ from preycore.analyse.fitting.uncertainty import uncertainty
 from preycore.display import Displayed
 from preycore.errors import InputError, ResultWarning
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 from preycore.read.data.file import load_data
 from preycore.read.data.observations import Data
 from preycore.read.names import listed

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from preycore.analyse.field import UNDEFINED, Array
 from preycore.analyse.fitting.solver import Solver, Unsolvable
+from preycore.dynamics.formulas import UNDEFINED
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 TIGHT, LOOSE = 1e-10, 1e-6  # integration tolerances: for results, and while searching
 TROUGH = 1e-15  # populations recover from tiny values, so those must stay accurate

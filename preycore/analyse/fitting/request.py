@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from preycore.analyse.field import Array
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import known_name
+from preycore.numerics.arrays import Array
 from preycore.read.data.observations import Data, match_columns
 from preycore.read.names import listed, suggestion
 

@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 from scipy.optimize import least_squares
 
-from preycore.analyse.field import Array
 from preycore.analyse.fitting.problem import LOOSE, TIGHT, Problem
 from preycore.analyse.fitting.solver import Unsolvable
+from preycore.numerics.arrays import Array
 
 GAINS = (1.0, 0.3, 0.0)
 RESTARTS = 8

@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import ODEintWarning, odeint
 
-from preycore.analyse.field import UNDEFINED, Array, compile_formulas, jacobian_of
+from preycore.dynamics.formulas import UNDEFINED, compile_formulas, jacobian_of
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 MAX_CALLS = 200_000  # for one solution: a wild guess can make the equations hopelessly fast
 

@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from preycore.analyse.field import Array
 from preycore.analyse.fitting.problem import Problem
+from preycore.numerics.arrays import Array
 from preycore.read.names import listed
 
 HIGH_CORRELATION = 0.99

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import State, positive, state_vector
-from preycore.analyse.field import Array, evaluate
 from preycore.analyse.simulation.integration import Stop, integrate, noise_floor
 from preycore.display import Displayed
+from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError, ResultWarning
 from preycore.model import Model
 from preycore.model.lookup import state_index
+from preycore.numerics.arrays import Array
 
 _POINTS = 1001
 _MOST_POINTS = 10_000_000

@@ -7,9 +7,10 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from preycore.analyse.field import UNDEFINED, Array, compile_formulas
-from preycore.analyse.positivity import per_capita_rates, safe_states
+from preycore.dynamics.formulas import UNDEFINED, compile_formulas
+from preycore.dynamics.invariance import per_capita_rates, safe_states
 from preycore.model.model import Model
+from preycore.numerics.arrays import Array
 
 #: Returned where a rate is undefined. The solver rejects such a step, whereas it accepts a NaN.
 ABSURD = 1e150

@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import LSODA, odeint
 
-from preycore.analyse.field import Array
 from preycore.analyse.simulation.coordinates import ABSURD, Coordinates
 from preycore.model.model import Model, T
+from preycore.numerics.arrays import Array
 
 _NEGLIGIBLE = 1e-100
 _DEEP = 1e-60

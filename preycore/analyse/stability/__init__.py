@@ -7,10 +7,10 @@ import sympy as sp
 
 from preycore.analyse.algebra.points import ExactPoint
 from preycore.analyse.arguments import require_autonomous
-from preycore.analyse.field import jacobian_of
 from preycore.analyse.stability.equilibrium import Equilibrium
 from preycore.analyse.stability.exact import RationalField, linearise_exactly, rational_field
 from preycore.analyse.stability.numerical import linearise_numerically
+from preycore.dynamics.formulas import jacobian_of
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import known_name

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
-from preycore.analyse.field import Array
 from preycore.analyse.routh import RouthTable
 from preycore.display import Displayed
+from preycore.numerics.arrays import Array
 
 Verdict = Literal["stable", "unstable", "undecided"]
 

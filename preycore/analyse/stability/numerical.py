@@ -12,10 +12,11 @@ import numpy as np
 import sympy as sp
 from sympy import QQ
 
-from preycore.analyse.field import Array, compile_formulas, jacobian_of
 from preycore.analyse.routh import tabulate
 from preycore.analyse.stability.equilibrium import Equilibrium, in_order
+from preycore.dynamics.formulas import compile_formulas, jacobian_of
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 _DIGITS = (30, 60)
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import positive, state_vector
-from preycore.analyse.field import Array
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import Kind, known_name
+from preycore.numerics.arrays import Array
 
 
 def numbers(values: ArrayLike, name: str) -> Array:

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import require_autonomous
-from preycore.analyse.field import Array
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.fates import STEADY, Fate, Watch, make_fate
 from preycore.analyse.sweeps.roots import Roots, grid_roots
-from preycore.analyse.sweeps.system import Index, System
+from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.arrays import Array, Index
 
 
 @dataclass(frozen=True, eq=False)

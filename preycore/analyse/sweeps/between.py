@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import DOP853
 
-from preycore.analyse.field import Array
 from preycore.analyse.sweeps.stepper import STAGES, Steps, combine, runge_kutta
 from preycore.analyse.sweeps.system import System
+from preycore.numerics.arrays import Array
 
 
 def turning_points(

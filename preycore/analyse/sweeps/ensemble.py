@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from preycore.analyse.arguments import positive
-from preycore.analyse.field import Array
 from preycore.analyse.progress import Progress
 from preycore.analyse.simulation import simulate
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.stepper import Status, Swarm
-from preycore.analyse.sweeps.system import Index, Mask, System
+from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
 from preycore.errors import InputError, ResultWarning
 from preycore.model import Model
 from preycore.model.lookup import state_index
+from preycore.numerics.arrays import Array, Index, Mask
 
 BATCH = 3000  # members integrated together; more would not fit in the processor's cache
 MOST_VALUES = 500_000_000  # four gigabytes

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from preycore.analyse.field import Array
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps.between import turning_points
 from preycore.analyse.sweeps.glide import glide
 from preycore.analyse.sweeps.roots import Roots
 from preycore.analyse.sweeps.stepper import Status, Steps, Swarm
-from preycore.analyse.sweeps.system import Index, Mask, System, eigenvalues_of
+from preycore.analyse.sweeps.system import System
 from preycore.analyse.sweeps.turns import ABSENT, Turns
+from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of
 
 KINDS = ("steady", "cycling", "irregular", "extinction", "blow-up", "negative", "cannot tell")
 STEADY, CYCLING, IRREGULAR, EXTINCTION, BLOW_UP, NEGATIVE, UNKNOWN = range(len(KINDS))

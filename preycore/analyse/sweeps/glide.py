@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from preycore.analyse.field import Array
-from preycore.analyse.sweeps.system import System, solve_each
+from preycore.analyse.sweeps.system import System
+from preycore.numerics.arrays import Array, solve_each
 
 D, E = 1 / (2 + math.sqrt(2)), 6 + math.sqrt(2)
 TOLERANCE = 1e-4

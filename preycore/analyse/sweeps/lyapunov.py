@@ -6,15 +6,16 @@ import numpy as np
 import sympy as sp
 
 from preycore.analyse.arguments import State, state_vector
-from preycore.analyse.field import Array, jacobian_of
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.ensemble import TROUBLE
 from preycore.analyse.sweeps.stepper import Status, Swarm
 from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
+from preycore.dynamics.formulas import jacobian_of
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 
 ORBITS = 200  # side by side they cost little more than one
 SPREAD = 1e-3

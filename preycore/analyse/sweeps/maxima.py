@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from preycore.analyse.field import Array
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.between import turning_points
 from preycore.analyse.sweeps.ensemble import TROUBLE, troubles
 from preycore.analyse.sweeps.stepper import Status, Steps, Swarm
-from preycore.analyse.sweeps.system import Mask, System
+from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
 from preycore.errors import ResultWarning
 from preycore.model import Model
 from preycore.model.lookup import known_name
+from preycore.numerics.arrays import Array, Mask
 
 TOLERANCE = 1e-8
 STILL = 1e-5  # a state that varies by less than this fraction of its size is steady

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from preycore.analyse.arguments import require_autonomous
-from preycore.analyse.field import Array
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.fates import (
@@ -23,9 +22,10 @@ from preycore.analyse.sweeps.fates import (
     survivors,
 )
 from preycore.analyse.sweeps.roots import Roots, grid_roots
-from preycore.analyse.sweeps.system import Index, System
+from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
 from preycore.model import Model
+from preycore.numerics.arrays import Array, Index
 
 Ends = list[tuple[int, tuple[bool, ...]]]  # in one cell: each end's kind, and who is present
 MOST_ORBITS = 20_000  # followed together

@@ -10,11 +10,11 @@ from itertools import product
 
 import numpy as np
 
-from preycore.analyse.field import Array
 from preycore.analyse.sweeps.arguments import typical_sizes
-from preycore.analyse.sweeps.system import Index, Mask, System, eigenvalues_of, solve_each
+from preycore.analyse.sweeps.system import System
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of, solve_each
 
 MOST_STATES = 8  # the faces to search double with each state
 STARTS = 3000  # for each face, shared among the cells, beyond one apiece

@@ -13,8 +13,8 @@ from itertools import count
 import numpy as np
 from scipy.integrate import DOP853
 
-from preycore.analyse.field import Array
-from preycore.analyse.sweeps.system import Index, Mask, System, eigenvalues_of
+from preycore.analyse.sweeps.system import System
+from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of
 
 STAGES = 12
 ERRORS = np.array([DOP853.E5, DOP853.E3])

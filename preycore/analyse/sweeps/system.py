@@ -6,14 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 
-from preycore.analyse.field import Array, compile_formulas, jacobian_of
-from preycore.analyse.positivity import per_capita_rates
+from preycore.dynamics.formulas import compile_formulas, jacobian_of
+from preycore.dynamics.invariance import per_capita_rates
 from preycore.model.model import Model, T
-
-Index = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from preycore.numerics.arrays import Array, Index, Mask
 
 
 class Formulas:
@@ -149,22 +146,3 @@ def _linear_factor(
             if a != 0 and b != 0 and not a.has(T, *states) and not b.has(T, *states):
                 return a, b, sp.Mul(*factors[:index], *factors[index + 1 :])
     return None
-
-
-def solve_each(matrices: Array, columns: Array) -> Array:
-    """Solve one linear system for each member. A singular one gives NaN and spares the rest."""
-    try:
-        return np.asarray(np.linalg.solve(matrices, columns.T[..., None])[..., 0].T, dtype=float)
-    except np.linalg.LinAlgError:
-        regular = abs(np.linalg.det(matrices)) > 0
-        solutions = np.full_like(columns, np.nan)
-        solutions[:, regular] = solve_each(matrices[regular], columns[:, regular])
-        return solutions
-
-
-def eigenvalues_of(matrices: Array) -> NDArray[np.complex128]:
-    """A row of eigenvalues for each matrix, or of NaN if it is not finite."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    eigenvalues = np.full(matrices.shape[:2], np.nan, dtype=complex)
-    eigenvalues[finite] = np.linalg.eigvals(matrices[finite])
-    return eigenvalues

@@ -6,8 +6,7 @@ form a Poincaré section, so a cycle shows as a turning point that comes round a
 
 import numpy as np
 
-from preycore.analyse.field import Array
-from preycore.analyse.sweeps.system import Index, Mask
+from preycore.numerics.arrays import Array, Index, Mask
 
 KEPT = 64
 LAGS = range(2, KEPT // 2, 2)  # turning points in one period: a maximum for every minimum

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from preycore.analyse.field import jacobian_of, without_cancellation
-from preycore.analyse.positivity import per_capita_rates
+from preycore.dynamics.formulas import jacobian_of, without_cancellation
+from preycore.dynamics.invariance import per_capita_rates
 from preycore.errors import InputError
 from preycore.model.model import Model, T
 from preycore.read.formula.arithmetic import substitute

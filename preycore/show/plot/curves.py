@@ -4,8 +4,9 @@ import numpy as np
 import sympy as sp
 from contourpy import contour_generator
 
-from preycore.analyse.field import Array, derivative, evaluate
+from preycore.dynamics.formulas import derivative, evaluate
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 from preycore.show.factors import vanishing_factors
 from preycore.show.framing import Limits
 

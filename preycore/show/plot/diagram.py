@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from preycore.analyse.bifurcations import Diagram
 from preycore.analyse.cycles import CycleBranch
-from preycore.analyse.field import Array
 from preycore.model.lookup import state_index
+from preycore.numerics.arrays import Array
 from preycore.show.colours import PALETTE, colours
 from preycore.show.maths import number
 from preycore.show.plot.cycle import cycle_envelope

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 
 from preycore.analyse.arguments import checked_limits
 from preycore.analyse.equilibria import equilibria
-from preycore.analyse.field import Array, evaluate
+from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 from preycore.show.colours import colours
 from preycore.show.framing import Limits, frame, typical_start
 from preycore.show.plot.key import legend

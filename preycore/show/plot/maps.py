@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.patches import Patch
 
-from preycore.analyse.field import Array
 from preycore.analyse.sweeps import Basins, OrbitDiagram, OutcomeMap
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 from preycore.show.colours import PALETTE, colours
 from preycore.show.plot.labels import label, plain, symbol
 from preycore.show.plot.style import get_axes, marker

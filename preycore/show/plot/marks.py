@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from preycore.analyse.equilibria import Equilibria
-from preycore.analyse.field import Array
+from preycore.numerics.arrays import Array
 from preycore.show.plot.style import marker
 
 FAMILY: dict[str, Any] = {

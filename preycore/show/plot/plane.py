@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from preycore.analyse.arguments import State, checked_limits, require_autonomous
 from preycore.analyse.equilibria import equilibria
-from preycore.analyse.field import evaluate
+from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.show import framing

@@ -7,8 +7,8 @@ import sympy as sp
 
 from preycore.analyse.arguments import state_vector
 from preycore.analyse.equilibria import Equilibria
-from preycore.analyse.field import evaluate, jacobian_of
 from preycore.analyse.simulation.integration import switching_times
+from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.model.model import Model, T
 
 

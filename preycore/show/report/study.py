@@ -10,12 +10,12 @@ from preycore.analyse.arguments import state_vector
 from preycore.analyse.bifurcations import Diagram, bifurcations
 from preycore.analyse.cycles import Cycle, CycleBranch, cycle_branch, limit_cycle
 from preycore.analyse.equilibria import Equilibria, Family, equilibria
-from preycore.analyse.field import Array
 from preycore.analyse.positivity import Positivity, positivity
 from preycore.analyse.simulation import Trajectory, simulate
 from preycore.analyse.stability import Equilibrium
 from preycore.errors import InputError
 from preycore.model import Model
+from preycore.numerics.arrays import Array
 from preycore.show.framing import POINTS
 from preycore.show.report.choices import choose_range, choose_span, choose_start
 

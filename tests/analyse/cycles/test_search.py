@@ -6,7 +6,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 import preycore as pc
-from preycore.analyse.field import compile_formulas, jacobian_of
+from preycore.dynamics.formulas import compile_formulas, jacobian_of
 
 RM = pc.load("rosenzweig-macarthur")
 HP = pc.load("hastings-powell")

@@ -5,7 +5,7 @@ import re
 import pytest
 import sympy as sp
 
-from preycore.analyse.field import compile_formulas, derivative
+from preycore.dynamics.formulas import compile_formulas, derivative
 from preycore.errors import InputError
 from preycore.read.formula.expression import parse_expression
 from preycore.read.formula.functions import FUNCTIONS

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from preycore.analyse.field import evaluate
+from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model import load
 

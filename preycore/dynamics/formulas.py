@@ -7,12 +7,12 @@ from typing import Any, Literal
 import mpmath
 import numpy as np
 import sympy as sp
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sympy.codegen.cfunctions import expm1, log1p
 
 from preycore.model.model import Model, T
+from preycore.numerics.arrays import Array
 
-Array = NDArray[np.float64]
 Backend = Literal["math", "numpy", "mpmath"]
 
 #: What compiled formulas raise on overflow or division by zero, outside a function's domain, and on

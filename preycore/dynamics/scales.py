@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from preycore.analyse.field import Array
+from preycore.model.model import Model, T
+from preycore.numerics.arrays import Array
+
+
+def state_scales(model: Model) -> Array:
+    """The size against which each state counts as small or large."""
+    return typical_sizes(model.exact_rates, (*model.state_symbols, T))[:-1]
 
 
 def typical_sizes(formulas: Sequence[sp.Expr], variables: Sequence[sp.Symbol]) -> Array:

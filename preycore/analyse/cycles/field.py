@@ -15,15 +15,16 @@ import numpy as np
 import sympy as sp
 from sympy.codegen.rewriting import expm1_opt, optimize
 
-from preycore.analyse.field import UNDEFINED, Array, compile_formulas, derivative
-from preycore.analyse.positivity import per_capita_rates
+from preycore.dynamics.formulas import UNDEFINED, compile_formulas, derivative
+from preycore.dynamics.invariance import per_capita_rates
 from preycore.model.model import Model, T
+from preycore.numerics.arrays import Array
 
 Formulas = tuple[sp.Expr, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class CycleField:
     """A model in coordinates u. Arrays of points have the states along their last axis."""
 
     model: Model
@@ -32,7 +33,7 @@ class Chart:
     parameter: str | None = None  # the one that `value` stands for in the methods below
 
     @classmethod
-    def around(cls, model: Model, state: Array, parameter: str | None = None) -> Chart:
+    def around(cls, model: Model, state: Array, parameter: str | None = None) -> CycleField:
         size = float(np.abs(state).max())
         return cls(model, _stay_positive(model, state), size if size > 1e-8 else 1.0, parameter)
 

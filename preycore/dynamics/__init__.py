@@ -1,0 +1,1 @@
+"""The one bridge from a model to the numerical methods. Start reading at `solve`."""

@@ -1,0 +1,73 @@
+"""The boundaries that a solution cannot cross."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import sympy as sp
+
+from preycore.model.model import Model, T
+from preycore.numerics.budget import OutOfTime, time_limit
+
+_NO_VALUE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
+
+
+def safe_states(model: Model, non_negative: Iterable[str]) -> frozenset[str]:
+    """The largest part of `non_negative` that is proved to stay so."""
+    rates = dict(zip(model.state_symbols, model.exact_rates, strict=True))
+    safe = frozenset(model.symbols[name] for name in non_negative)
+    while lost := {x for x in safe if not never_negative(at_zero(rates[x], x), safe)}:
+        safe -= lost
+    return frozenset(x.name for x in safe)
+
+
+def per_capita_rates(model: Model) -> dict[str, sp.Expr]:
+    """The growth rate per individual, in symbols, of each state that is a factor of its rate."""
+    quotients = map(_divided, model.rates, model.state_symbols)
+    return {name: g for name, g in zip(model.states, quotients, strict=True) if g is not None}
+
+
+@lru_cache(maxsize=1024)
+def _divided(formula: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    base, exponent = formula.as_base_exp()
+    if formula == 0 or (base == x and (exponent - 1).is_nonnegative):
+        return formula / x
+    if formula.is_Add:
+        terms = [_divided(term, x) for term in formula.args]
+        return None if None in terms else sp.Add(*terms)
+    if formula.is_Mul:
+        for index, factor in enumerate(formula.args):
+            if (quotient := _divided(factor, x)) is not None:
+                return sp.Mul(*formula.args[:index], quotient, *formula.args[index + 1 :])
+    return None
+
+
+@lru_cache(maxsize=1024)
+def at_zero(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    try:
+        value = rate.xreplace({x: sp.S.Zero})
+        if not value.has(*_NO_VALUE):
+            return value
+    except (ValueError, TypeError):  # min, max or a step of something undefined
+        pass
+    try:
+        with time_limit(1):
+            value = sp.limit(rate, x, 0, "+")
+    except (OutOfTime, NotImplementedError, ValueError, TypeError, sp.PoleError):
+        return sp.nan
+    return sp.nan if value.has(sp.Limit, *_NO_VALUE) else value
+
+
+@lru_cache(maxsize=1024)
+def never_negative(formula: sp.Expr, non_negative: frozenset[sp.Symbol]) -> bool:
+    if formula.is_Number:
+        return bool(formula.is_nonnegative)
+    # A continuous formula that is non-negative inside the orthant is so on its edge too.
+    sign = "nonnegative" if formula.has(sp.Heaviside, sp.floor) else "positive"
+    signed = {x: sp.Dummy(**{sign: True}) for x in (T, *non_negative)}
+    waves = {w: 2 / (1 + sp.Dummy(positive=True)) - 1 for w in formula.atoms(sp.sin, sp.cos)}
+    formula = formula.xreplace(waves).xreplace(signed)
+    try:
+        with time_limit(1):
+            return bool(formula.is_nonnegative or sp.factor(formula).is_nonnegative)
+    except (OutOfTime, sp.PolynomialError):
+        return False

@@ -1,0 +1,1 @@
+"""Numerical methods on plain arrays and functions. Nothing here knows of models."""

@@ -1,0 +1,27 @@
+"""Array types, and linear algebra for many small systems at once."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Index = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def solve_each(matrices: Array, columns: Array) -> Array:
+    """Solve one linear system for each member. A singular one gives NaN and spares the rest."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, columns.T[..., None])[..., 0].T, dtype=float)
+    except np.linalg.LinAlgError:
+        regular = abs(np.linalg.det(matrices)) > 0
+        solutions = np.full_like(columns, np.nan)
+        solutions[:, regular] = solve_each(matrices[regular], columns[:, regular])
+        return solutions
+
+
+def eigenvalues_of(matrices: Array) -> NDArray[np.complex128]:
+    """A row of eigenvalues for each matrix, or of NaN if it is not finite."""
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    eigenvalues = np.full(matrices.shape[:2], np.nan, dtype=complex)
+    eigenvalues[finite] = np.linalg.eigvals(matrices[finite])
+    return eigenvalues
