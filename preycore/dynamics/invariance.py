@@ -6,8 +6,9 @@ from functools import lru_cache
 import sympy as sp
 
 from preycore.model.model import Model, T
-from preycore.numerics.budget import OutOfTime, time_limit
+from preycore.numerics.budget import OutOfTime, cache_unless_timed_out, time_limit
 
+PROOF_SECONDS = 1.0  # for one limit or sign; a simulation waits for it
 _NO_VALUE = (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
 
 
@@ -41,7 +42,7 @@ def _divided(formula: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     return None
 
 
-@lru_cache(maxsize=1024)
+@cache_unless_timed_out(maxsize=1024)
 def at_zero(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
     try:
         value = rate.xreplace({x: sp.S.Zero})
@@ -50,14 +51,14 @@ def at_zero(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
     except (ValueError, TypeError):  # min, max or a step of something undefined
         pass
     try:
-        with time_limit(1):
+        with time_limit(PROOF_SECONDS):
             value = sp.limit(rate, x, 0, "+")
     except (OutOfTime, NotImplementedError, ValueError, TypeError, sp.PoleError):
         return sp.nan
     return sp.nan if value.has(sp.Limit, *_NO_VALUE) else value
 
 
-@lru_cache(maxsize=1024)
+@cache_unless_timed_out(maxsize=1024)
 def never_negative(formula: sp.Expr, non_negative: frozenset[sp.Symbol]) -> bool:
     if formula.is_Number:
         return bool(formula.is_nonnegative)
@@ -67,7 +68,7 @@ def never_negative(formula: sp.Expr, non_negative: frozenset[sp.Symbol]) -> bool
     waves = {w: 2 / (1 + sp.Dummy(positive=True)) - 1 for w in formula.atoms(sp.sin, sp.cos)}
     formula = formula.xreplace(waves).xreplace(signed)
     try:
-        with time_limit(1):
+        with time_limit(PROOF_SECONDS):
             return bool(formula.is_nonnegative or sp.factor(formula).is_nonnegative)
     except (OutOfTime, sp.PolynomialError):
         return False

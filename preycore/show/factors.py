@@ -1,21 +1,22 @@
 """Splitting a rate into the formulas whose zeros make up its nullcline."""
 
 from contextlib import suppress
-from functools import lru_cache
 
 import sympy as sp
 
-from preycore.numerics.budget import OutOfTime, time_limit
+from preycore.numerics.budget import OutOfTime, cache_unless_timed_out, time_limit
+
+FACTORING_SECONDS = 2.0  # a figure waits for it, and can do with the unfactored rate
 
 
-@lru_cache(maxsize=256)
+@cache_unless_timed_out(maxsize=256)
 def vanishing_factors(rate: sp.Expr, states: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, ...]:
     """The factors of a rate's numerator that hold a state, each to the first power.
 
     Contours of the whole rate would miss a squared factor, where the sign does not change, and
     would break where two curves cross.
     """
-    with suppress(OutOfTime, sp.PolynomialError), time_limit(2):
+    with suppress(OutOfTime, sp.PolynomialError), time_limit(FACTORING_SECONDS):
         rate = sp.factor(rate) if rate.is_rational_function(*states) else sp.factor_terms(rate)
     factors: list[sp.Expr] = []
     for factor in sp.Mul.make_args(rate):

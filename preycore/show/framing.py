@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from preycore.errors import InputError, ResultWarning
 from preycore.model import Model
 from preycore.model.lookup import known_name
 from preycore.numerics.arrays import Array
+from preycore.numerics.budget import cache_unless_timed_out
 
 Limits = tuple[float, float]
 POINTS = 6001
@@ -47,7 +47,7 @@ def rest_points(found: Equilibria | None, *, feasible: bool = True) -> Array:
     return np.reshape(kept, (-1, len(found.model.states))).T
 
 
-@lru_cache(maxsize=8)
+@cache_unless_timed_out(maxsize=8)
 def equilibria_if_any(model: Model) -> Equilibria | None:
     return equilibria(model) if model.is_autonomous else None
 

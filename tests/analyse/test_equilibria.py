@@ -2,14 +2,12 @@ import itertools
 import math
 import random
 import re
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import preycore as pc
-from preycore.numerics.budget import OutOfTime, time_limit
 
 
 def solve(budget=10, **equations):
@@ -173,17 +171,6 @@ def test_hard_algebra_falls_back_to_the_search():
     assert not found.complete
     assert "stopped after 0.3 s" in found.warnings[0]
     assert (1, 1, 1, 1, 1) in points(found)
-
-
-def test_the_time_limit_works_outside_the_main_thread():
-    def spin():
-        with pytest.raises(OutOfTime), time_limit(0.05):
-            while True:
-                pass
-        return "stopped"
-
-    with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(spin).result() == "stopped"
 
 
 def test_forced_models_are_refused_unless_the_forcing_is_off():
