@@ -13,7 +13,6 @@ from preycore.display import Displayed
 from preycore.errors import InputError
 from preycore.model import tables
 from preycore.model.formulas import define, fragile_parts, parse_table, put_values
-from preycore.model.lookup import known_name
 from preycore.model.tables import as_formula, as_text, read_table
 from preycore.model.values import Value, exact
 from preycore.model.writing import model_text
@@ -181,7 +180,20 @@ class Model(Displayed):
 
     @cached_property
     def text(self) -> str:
-        return model_text(self, self._output_texts)
+        initial = [s for s in self.state_symbols if s in self.exact_initial]
+        return model_text(
+            {"name": self.name, "description": self.description, "until": self.until},
+            {
+                "equations": self.equations,
+                "definitions": self.definitions,
+                "outputs": self._output_texts,
+                "parameters": {s.name: value for s, value in self.exact_values.items()},
+                "initial": {s.name: self.exact_initial[s] for s in initial},
+                "labels": self.labels,
+                "roles": self.roles,
+                "ranges": self.ranges,
+            },
+        )
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -234,8 +246,9 @@ class Model(Displayed):
 
     def _exact(self, values: Mapping[Any, Value], table: str) -> dict[sp.Symbol, sp.Expr]:
         changed = {}
+        kind: tables.Kind = "state" if table == "initial" else "parameter"
         for key, value in values.items():
-            name = known_name(self, key, "state" if table == "initial" else "parameter")
+            name = tables.of_kind(key, self.resolve(str(key)), kind, self.states, self.symbols)
             with about_entry(table, name):
                 changed[self.symbols[name]] = exact(value)
         return changed

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from preycore.errors import InputError
 from preycore.model.values import exact, written
@@ -17,6 +17,7 @@ _DECORATED = {
     "equations": re.compile(r"(\w+) *['′’]|d *(\w+) */ *dt"),
     "initial": re.compile(r"(\w+) *\( *0 *\)"),
 }
+Kind = Literal["state", "parameter", "state or parameter"]
 Item = TypeVar("Item")
 
 
@@ -63,6 +64,22 @@ def _undeclared(name: str, known: Collection[str]) -> InputError:
     if name in SETTINGS:
         advice = f"Move {name} above the first table."
     return InputError(f"{quoted(name)} does not belong in this table. {advice}")
+
+
+def of_kind(
+    given: object, name: str, kind: Kind, states: Collection[str], declared: Collection[str]
+) -> str:
+    """Check that `name`, typed as `given`, is of this kind. `declared` has the parameters too."""
+    known = {
+        "state": states,
+        "parameter": [other for other in declared if other not in states],
+        "state or parameter": declared,
+    }[kind]
+    if name in known:
+        return name
+    listing = f"The {kind.replace(' or ', 's and ')}s are: {', '.join(known) or 'none'}."
+    advice = listing if name in declared else suggestion(name, known, listing)
+    raise InputError(f"{quoted(given)} is not a {kind}. {advice}")
 
 
 def as_formula(value: Any) -> str:

@@ -2,12 +2,12 @@
 
 import platform
 from collections.abc import Iterator
+from importlib.metadata import version
 
 import numpy as np
 import scipy
 import sympy as sp
 
-from preycore import __version__
 from preycore.show.report.page import Html, bullets, element, inline, listed, paragraph
 from preycore.show.report.phrases import label, named
 from preycore.show.report.study import CYCLE_SEARCH, Study
@@ -89,7 +89,7 @@ def reproduce(study: Study) -> Iterator[Html]:
         ends = " ".join(map(_decimal, study.interval))
         command += f" --parameter {study.parameter} --range {ends}"
     yield paragraph(
-        f"This report was written by preycore {__version__}, with Python "
+        f"This report was written by preycore {version('preycore')}, with Python "
         f"{platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__} and "
         f"SymPy {sp.__version__}. To repeat the analysis, save the text below as ",
         element("code", "model.toml"), " and run",
