@@ -10,6 +10,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from sympy.codegen.cfunctions import expm1, log1p
 
+from preycore.dynamics.removable import with_limits
 from preycore.model.model import Model, T
 from preycore.numerics.arrays import Array
 
@@ -78,7 +79,9 @@ def derivative(formula: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
 
 @lru_cache(maxsize=256)
 def jacobian_of(rates: tuple[sp.Expr, ...], symbols: tuple[sp.Symbol, ...]) -> sp.ImmutableMatrix:
-    return sp.ImmutableMatrix([[derivative(rate, s) for s in symbols] for rate in rates])
+    """The derivatives, written so that they can be evaluated on the boundary if they exist."""
+    matrix = sp.ImmutableMatrix([[derivative(rate, s) for s in symbols] for rate in rates])
+    return matrix.applyfunc(lambda entry: with_limits(entry, frozenset(symbols)))
 
 
 def evaluate(

@@ -10,7 +10,7 @@ from preycore.analyse.arguments import require_autonomous
 from preycore.analyse.stability.equilibrium import Equilibrium
 from preycore.analyse.stability.exact import RationalField, linearise_exactly, rational_field
 from preycore.analyse.stability.numerical import linearise_numerically
-from preycore.dynamics.formulas import jacobian_of
+from preycore.dynamics.formulas import derivative, jacobian_of
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import known_name
@@ -33,13 +33,14 @@ def jacobian(model: Model, at: Point | None = None) -> sp.ImmutableMatrix:
     >>> pc.jacobian(pc.load("lotka-volterra"), at=[0, 0]).tolist()
     [[r, 0], [0, -m]]
     """
-    matrix = jacobian_of(model.rates, model.state_symbols)
+    states = model.state_symbols
+    plain = sp.ImmutableMatrix([[derivative(rate, x) for x in states] for rate in model.rates])
     if at is None:
-        return matrix
-    matrix = matrix.xreplace(_coordinates(model, at))
-    if matrix.has(sp.nan, sp.zoo):
-        raise InputError("the rates have no derivative at that point.")
-    return matrix.applyfunc(sp.factor)
+        return plain
+    for formulas in (plain, jacobian_of(model.rates, states)):  # the second has limits filled in
+        if not (matrix := formulas.xreplace(_coordinates(model, at))).has(sp.nan, sp.zoo):
+            return matrix.applyfunc(sp.factor)
+    raise InputError("the rates have no derivative at that point.")
 
 
 def characteristic_polynomial(matrix: sp.MatrixBase | Sequence[Sequence[Value]]) -> sp.Poly:

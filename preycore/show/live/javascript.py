@@ -27,8 +27,7 @@ _TEMPLATES = {
 
 def field_source(model: Model, sliders: Sequence[str]) -> str:
     """An object whose members are functions of time `t`, states `x` and parameters `p`."""
-    # Combined, x*x^(n - 1) has a value at zero even when n is below 1.
-    jacobian = [sp.powsimp(entry) for entry in jacobian_of(model.rates, model.state_symbols)]
+    jacobian = list(jacobian_of(model.rates, model.state_symbols))
     growth = per_capita_rates(model)
     steps = sp.Tuple(*model.rates, *jacobian)
     switches = {step.args[0] for step in steps.atoms(sp.Heaviside, sp.sign)}
