@@ -1,13 +1,14 @@
 """A model's formulas in symbols, and with its values put in."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 
 from preycore.errors import InputError
-from preycore.model.values import written
+from preycore.model.values import Value, exact, written
 from preycore.read.formula.arithmetic import substitute
 from preycore.read.formula.expression import names_in, parse_expression
 from preycore.read.source import about_entry
@@ -45,14 +46,33 @@ def parse_table(
     return parsed
 
 
-def put_values(state: str, formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """Put `values` into (part of) the rate of `state`, naming those that leave it undefined."""
+def initial_value(
+    value: Value, names: Mapping[str, sp.Expr], parameters: Collection[sp.Symbol]
+) -> sp.Expr:
+    """A number, or a formula in the parameters."""
+    if not isinstance(value, str) or not names_in(value):
+        return exact(value)
+    if names.keys().isdisjoint(names_in(value)) and re.match(r"[\d.]+ +\w", value):
+        return exact(value)  # which explains that "5 kg" has a unit
+    formula = parse_expression(value, names)
+    if varying := sorted(map(str, formula.free_symbols.difference(parameters))):
+        raise InputError(
+            f"it depends on {varying[0]}, which is not a parameter. "
+            "Give a number, or a formula in the parameters."
+        )
+    return formula if formula.free_symbols else exact(formula)
+
+
+def put_values(
+    state: str, formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], table: str = "equations"
+) -> sp.Expr:
+    """Put `values` into (part of) a formula for `state`, naming those that leave it undefined."""
     try:
         return substitute(formula, values)
     except InputError as error:
         used = formula.free_symbols
         given = ", ".join(f"{s} = {written(v)[:30]}" for s, v in values.items() if s in used)
-        with about_entry("equations", state):
+        with about_entry(table, state):
             raise InputError(f"with {given}: {error}") from None
 
 

@@ -2,15 +2,16 @@
 
 import os
 import re
+import warnings
 from os import PathLike
 from pathlib import Path
 
-from preycore.errors import InputError, about
+from preycore.errors import InputError, ResultWarning, about
 from preycore.model.model import Model
 from preycore.model.tables import entry_name
 from preycore.read.limits import MAX_MODEL_BYTES
 from preycore.read.names import suggestion
-from preycore.read.ode.file import read_ode
+from preycore.read.ode.file import DEFAULT_TOTAL, read_ode
 from preycore.read.source import EntryError, ModelSource
 from preycore.read.text import read_text
 from preycore.read.toml_file import read_toml
@@ -48,6 +49,8 @@ def locate(model: str | PathLike[str]) -> Path:
 def load(model: str | PathLike[str]) -> Model:
     """Read a model from a TOML or XPPAUT ``.ode`` file, or from the catalogue by name.
 
+    Lines of an ``.ode`` file that are passed over give a `ResultWarning`.
+
     Examples
     --------
     >>> import preycore as pc
@@ -57,9 +60,14 @@ def load(model: str | PathLike[str]) -> Model:
     path = locate(model)
     with about(model):
         text = read_text(path, MAX_MODEL_BYTES)
-        if _is_xppaut(path, text):
-            return _build(read_ode(text))._replace(_ignores_case=True)
-        return _build(read_toml(text))
+        if not _is_xppaut(path, text):
+            return _build(read_toml(text))
+        source = read_ode(text)
+        built = _build(source)
+    notes = tuple(f"{model}: {note}" for note in source.warnings)
+    for note in notes:
+        warnings.warn(note, ResultWarning, stacklevel=2)
+    return built._replace(_ignores_case=True, fallback_until=DEFAULT_TOTAL, warnings=notes)
 
 
 def _is_xppaut(path: Path, text: str) -> bool:

@@ -12,7 +12,7 @@ import sympy as sp
 from preycore.display import Displayed
 from preycore.errors import InputError
 from preycore.model import tables
-from preycore.model.formulas import define, fragile_parts, parse_table, put_values
+from preycore.model.formulas import define, fragile_parts, initial_value, parse_table, put_values
 from preycore.model.tables import as_formula, as_text, read_table
 from preycore.model.values import Value, exact
 from preycore.model.writing import model_text
@@ -31,7 +31,8 @@ class Model(Displayed):
     equations
         Each state's rate of change, in order.
     parameters, initial
-        Values. Decimals are exact, and ``"1/3"`` is allowed.
+        Values. Decimals are exact, and ``"1/3"`` is allowed. An initial value may be a formula in
+        the parameters, such as ``"K/2"``, and then follows them.
     definitions
         Named sub-expressions, in any order.
     outputs
@@ -56,11 +57,15 @@ class Model(Displayed):
     rates : tuple of sympy.Expr
         The right-hand sides in symbols, with definitions written out.
     exact_values, exact_initial : mapping of sympy.Symbol to an exact number
+    initial_formulas : mapping of str to sympy.Expr
+        For the states whose initial value is a formula: that formula, in the parameters' symbols.
     exact_rates : tuple of sympy.Expr
         `rates` with `exact_values` put in.
     outputs : mapping of str to sympy.Expr
     text : str
         A model file with the current values. Two models are equal when their texts are.
+    warnings : tuple of str
+        What was passed over in reading the model's file.
 
     Examples
     --------
@@ -78,13 +83,18 @@ class Model(Displayed):
     outputs: Mapping[str, sp.Expr]
     exact_values: Mapping[sp.Symbol, sp.Expr]
     exact_initial: Mapping[sp.Symbol, sp.Expr]
+    initial_formulas: Mapping[str, sp.Expr]
     name: str
     description: str
     labels: Mapping[str, str]
     ranges: Mapping[str, tuple[float, float]]
     roles: Mapping[str, str]
     until: float | None
+    warnings: tuple[str, ...] = ()
+    fallback_until: float | None = None  # the file format's span, for `simulate` alone
     _output_texts: Mapping[str, str]
+    _initial_texts: Mapping[str, str]
+    _scope: Mapping[str, sp.Expr]  # what each name means in a formula
     _ignores_case = False  # true of a model read from an XPPAUT file
 
     def __init__(
@@ -119,7 +129,7 @@ class Model(Displayed):
         outputs = read_table("outputs", outputs, as_formula, taken=states)
         declared = {*taken, *definitions}
         values = read_table("parameters", given, number)
-        start = read_table("initial", initial, number, among=states)
+        start = read_table("initial", initial, lambda value: value, among=states)
         symbols = {key: sp.Symbol(key, real=True) for key in taken}
         names = define(definitions, {**CONSTANTS, TIME: T, **symbols})
         self._set(
@@ -131,7 +141,10 @@ class Model(Displayed):
             outputs=parse_table("outputs", outputs, names),
             _output_texts=outputs,
             exact_values={symbols[key]: value for key, value in values.items()},
-            exact_initial={symbols[key]: value for key, value in start.items()},
+            exact_initial={},
+            initial_formulas={},
+            _initial_texts={},
+            _scope=names,
             labels=read_table("labels", labels, as_text, among=[*taken, *definitions, *outputs]),
             ranges=read_table("ranges", ranges, tables.as_range, among=values),
             roles=read_table("roles", roles, tables.as_role, among=states),
@@ -142,6 +155,7 @@ class Model(Displayed):
         with about_entry("until"):
             self._set(until=None if until is None else tables.as_duration(until))
         self._check_values(set(self.exact_values))
+        self._start_at(start)
         self.exact_rates  # noqa: B018  (a fault that only the whole rate shows is raised now)
 
     def _check_values(self, changed: set[sp.Symbol]) -> None:
@@ -149,6 +163,20 @@ class Model(Displayed):
             for part in fragile_parts(rate):
                 if changed & part.free_symbols:
                     put_values(state, part, self.exact_values)
+
+    def _start_at(self, values: Mapping[str, Value]) -> None:
+        """Take these initial values, and work out every formula afresh."""
+        numbers, formulas = dict(self.exact_initial), dict(self.initial_formulas)
+        texts = dict(self._initial_texts)
+        for state, value in values.items():
+            with about_entry("initial", state):
+                start = initial_value(value, self._scope, self.parameter_symbols)
+            numbers[self.symbols[state]] = formulas[state] = start
+            texts[state] = str(value) if start.free_symbols else ""
+        formulas = {state: start for state, start in formulas.items() if start.free_symbols}
+        for state, start in formulas.items():
+            numbers[self.symbols[state]] = put_values(state, start, self.exact_values, "initial")
+        self._set(exact_initial=numbers, initial_formulas=formulas, _initial_texts=texts)
 
     def _set(self, **attributes: Any) -> None:
         for key, value in attributes.items():
@@ -188,7 +216,8 @@ class Model(Displayed):
                 "definitions": self.definitions,
                 "outputs": self._output_texts,
                 "parameters": {s.name: value for s, value in self.exact_values.items()},
-                "initial": {s.name: self.exact_initial[s] for s in initial},
+                "initial": {s.name: self.exact_initial[s] for s in initial}
+                | {state: self._initial_texts[state] for state in self.initial_formulas},
                 "labels": self.labels,
                 "roles": self.roles,
                 "ranges": self.ranges,
@@ -233,25 +262,26 @@ class Model(Displayed):
 
     def with_parameters(self, values: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
         """Return a copy with some parameters changed, by keyword or in a dictionary."""
-        changed = self._exact({**(values or {}), **more}, "parameters")
+        changed = {}
+        for key, value in {**(values or {}), **more}.items():
+            name = self._name(key, "parameter")
+            with about_entry("parameters", name):
+                changed[self.symbols[name]] = exact(value)
         other = self._replace(exact_values={**self.exact_values, **changed})
         other.__dict__.pop("exact_rates", None)
         other._check_values(set(changed))
+        other._start_at({})
         return other
 
     def with_initial(self, values: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
         """Return a copy with some initial values changed, by keyword or in a dictionary."""
-        changed = self._exact({**(values or {}), **more}, "initial")
-        return self._replace(exact_initial={**self.exact_initial, **changed})
+        given = {**(values or {}), **more}
+        other = self._replace()
+        other._start_at({self._name(key, "state"): value for key, value in given.items()})
+        return other
 
-    def _exact(self, values: Mapping[Any, Value], table: str) -> dict[sp.Symbol, sp.Expr]:
-        changed = {}
-        kind: tables.Kind = "state" if table == "initial" else "parameter"
-        for key, value in values.items():
-            name = tables.of_kind(key, self.resolve(str(key)), kind, self.states, self.symbols)
-            with about_entry(table, name):
-                changed[self.symbols[name]] = exact(value)
-        return changed
+    def _name(self, key: object, kind: tables.Kind) -> str:
+        return tables.of_kind(key, self.resolve(str(key)), kind, self.states, self.symbols)
 
     def _replace(self, **attributes: Any) -> Model:
         other = object.__new__(type(self))

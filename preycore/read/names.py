@@ -2,7 +2,7 @@
 
 import difflib
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from preycore.errors import InputError
 from preycore.read.limits import MAX_NAME_LENGTH
@@ -76,6 +76,12 @@ def as_product(name: str, known: Collection[str]) -> str:
             if name[start:end] in known:
                 splits.setdefault(end, [*splits[start], name[start:end]])
     return "*".join(splits.get(len(name), []))
+
+
+def some_lines(lines: Sequence[int]) -> str:
+    """Write "lines 1, 2, 3, 4, 5 and 9 more"."""
+    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if lines[5:] else "")
+    return f"line{'s' if lines[1:] else ''} {shown}"
 
 
 def listed(names: Iterable[str]) -> str:

@@ -24,10 +24,11 @@ _TITLES = {
 
 @dataclass(frozen=True)
 class ModelSource:
-    """The arguments of `Model`, and the line on which each entry was written."""
+    """The arguments of `Model`, the line on which each entry was written, and what was left."""
 
     arguments: Mapping[str, Any]
     lines: Mapping[Entry, int]
+    warnings: tuple[str, ...] = ()
 
 
 class EntryError(InputError):

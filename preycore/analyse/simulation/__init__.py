@@ -131,7 +131,7 @@ def _wanted_times(
         if not usable or wanted[0] < 0 or (np.diff(wanted) <= 0).any():
             raise InputError("times must be finite, non-negative and increasing.")
         return wanted
-    until = model.until if until is None else until
+    until = (model.until or model.fallback_until) if until is None else until
     if until is None:
         raise InputError("no time span. Give one, as in until=100 or --until 100.")
     until = positive(until, "until")

@@ -6,10 +6,18 @@ from typing import Any
 
 from preycore.errors import InputError
 from preycore.read.formula.expression import names_in
-from preycore.read.names import TIME, check_name, normal_name, quoted, suggestion
+from preycore.read.names import TIME, check_name, normal_name, quoted, some_lines, suggestion
 from preycore.read.ode.formula import Function, Translator, unsupported
-from preycore.read.ode.lines import assignments, plain_number, split_keyword, statements
+from preycore.read.ode.lines import (
+    PASSED_OVER,
+    assignments,
+    plain_number,
+    split_keyword,
+    statements,
+)
 from preycore.read.source import Entry, ModelSource, about_entry, about_line
+
+DEFAULT_TOTAL = 20.0  # XPPAUT's time span when a file gives none
 
 
 def read_ode(text: str) -> ModelSource:
@@ -31,6 +39,7 @@ class _OdeFile:
         self.functions: dict[str, Function] = {}
         self.derived: list[str] = []
         self.initial: list[tuple[int, str, str]] = []
+        self.passed_over: dict[str, list[int]] = defaultdict(list)
         self.line = 0
 
     def read(self, number: int, statement: str) -> None:
@@ -40,7 +49,9 @@ class _OdeFile:
                 self.option(name.lower(), value)
             return
         keyword, rest = split_keyword(statement)
-        if keyword == "i":
+        if keyword in PASSED_OVER:
+            self.passed_over[PASSED_OVER[keyword]].append(number)
+        elif keyword == "i":
             self.initial += [(number, n, plain_number(n, v)) for n, v in assignments(rest)]
         elif keyword in ("p", "n"):
             table = "parameters" if keyword == "p" else "definitions"
@@ -126,7 +137,11 @@ class _OdeFile:
             raise InputError("there are no differential equations. Write one as in x'=r*x.")
         self.check_derived()
         self.set_initial(names)
-        return ModelSource({**self.tables, **self.settings}, self.lines)
+        notes = tuple(
+            f"passed over the {what} on {some_lines(lines)}."
+            for what, lines in self.passed_over.items()
+        )
+        return ModelSource({**self.tables, **self.settings}, self.lines, notes)
 
     def check_derived(self) -> None:
         """XPPAUT works out a derived parameter once, so it must not vary."""

@@ -9,7 +9,12 @@ from preycore.read.names import quoted, visible
 from preycore.read.ode.formula import unsupported
 from preycore.read.source import about_line
 
-_DELETE = "Delete the line: the equations do not depend on it."
+#: Statements on which the equations do not depend.
+PASSED_OVER = {
+    "set": "named sets of values",
+    "only": "choice of columns",
+    **dict.fromkeys(["bdry", "bndry", "boundary"], "boundary conditions"),
+}
 # In order of precedence: a keyword may be cut short, so that p means parameters.
 _KEYWORDS = {
     "parameters": None,
@@ -28,11 +33,7 @@ _KEYWORDS = {
     "export": ("compiled code", "Write the equations in the file."),
     "special": ("an operation on arrays", "Write each equation out."),
     "solve": ("an algebraic equation", ""),
-    "set": ("a named set of values", _DELETE),
-    "bdry": ("a boundary condition", _DELETE),
-    "bndry": ("a boundary condition", _DELETE),
-    "boundary": ("a boundary condition", _DELETE),
-    "only": ("a choice of columns", _DELETE),
+    **dict.fromkeys(PASSED_OVER),
     "options": ("a file of options", "Copy them to a line that starts with @."),
 }
 _REFUSED = {
@@ -73,13 +74,15 @@ def statements(text: str) -> Iterator[tuple[int, str]]:
 
 
 def split_keyword(statement: str) -> tuple[str, str]:
-    """The first letter of a statement's keyword, or "" if it has none, and the rest of it."""
+    """A statement's keyword, or "" if it has none, and the rest. One that is read is a letter."""
     keyword = ""
     if match := re.fullmatch(r"([A-Za-z]+)\s+([^\s=('′’/].*)", statement):
         word, statement = match[1].lower(), match[2]
         keyword = next((known for known in _KEYWORDS if known.startswith(word)), "")
         if not keyword:
             raise InputError(f"unknown keyword {quoted(word)}. Use par, number, init or aux.")
+        if keyword in PASSED_OVER:
+            return keyword, statement
         if refusal := _KEYWORDS[keyword]:
             raise unsupported(f"'{match[1]}' ({refusal[0]})", refusal[1])
     for pattern, refusal in _REFUSED.items():

@@ -58,6 +58,7 @@ function mount(root, settings, field) {
   const system = { ...settings, ...field, p: [] };
   const { states, plane } = settings;
   const usual = {};
+  const own = [...settings.start]; // the model's start, whose formulas follow the sliders
   let starts, orbits, found, axes, waiting;
 
   const picture = (words) => shape("svg", { role: "img", "aria-label": words });
@@ -92,6 +93,11 @@ function mount(root, settings, field) {
 
   function update() {
     waiting = false;
+    field.initial(0, [], system.p).forEach((value, i) => {
+      if (!field.follows[i] || !Number.isFinite(value)) return;
+      own[i] = value;
+      if (starts.at(-1) === own) boxes[i].value = Number(value.toPrecision(12));
+    });
     const seeds = [...settings.seeds, ...(found?.points ?? []).map(({ x }) => x)];
     found = isForced(system) ? { points: [], crowd: [] } : findEquilibria(system, seeds);
     orbits = starts.map((start) => integrate(system, start));
@@ -111,7 +117,7 @@ function mount(root, settings, field) {
   }
 
   function reset() {
-    [system.p, starts] = [[...settings.parameters], [settings.start]];
+    [system.p, starts] = [[...settings.parameters], [own]];
     boxes.forEach((box, i) => (box.value = Number(settings.start[i].toPrecision(12))));
     sliders.forEach(({ show }) => show());
     update();

@@ -44,6 +44,10 @@ def field_source(model: Model, sliders: Sequence[str]) -> str:
         "jacobian": _function(model, jacobian),
         "switches": _function(model, sorted(switches, key=sp.default_sort_key)),
         "forcing": _function(model, _forcing(model)),
+        "follows": str([int(name in model.initial_formulas) for name in model.states]),
+        "initial": _function(
+            model, [model.initial_formulas.get(s, sp.S.Zero) for s in model.states]
+        ),
         "nullclines": f"[{', '.join(_function(model, factors) for factors in nullclines)}]",
     }
     return "{\n" + "".join(f"  {name}: {code},\n" for name, code in members.items()) + "}"

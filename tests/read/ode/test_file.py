@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from preycore import simulate
+from preycore.cli import main
 from preycore.dynamics.formulas import evaluate
-from preycore.errors import InputError
+from preycore.errors import InputError, ResultWarning
 from preycore.model import load
 
 needs_xppaut = pytest.mark.skipif(not shutil.which("xppaut"), reason="XPPAUT is not installed")
@@ -68,6 +70,31 @@ def test_a_file_with_xppaut_habits(tmp_path):
 def test_the_same_file_in_xppaut(tmp_path):
     model = read(tmp_path, GRAZING)
     assert last_row(model) == pytest.approx(last_row_from_xppaut(tmp_path), rel=1e-6)
+
+
+EXTRAS = "par a=4\nx'=a\nset slow {a=2, \\\n x=3}\nb x-x'\nbndry y-1\nonly t,x,y\ny'=1\ndone\n"
+
+
+def test_sets_boundaries_and_columns_are_passed_over_with_a_warning(tmp_path, capsys):
+    with pytest.warns(ResultWarning) as caught:
+        model = read(tmp_path, EXTRAS)
+    assert [str(warning.message) for warning in caught] == list(model.warnings)
+    assert [note.partition("passed over the ")[2] for note in model.warnings] == [
+        "named sets of values on line 3.",
+        "boundary conditions on lines 5, 6.",
+        "choice of columns on line 7.",
+    ]
+    assert main(["simulate", str(tmp_path / "m.ode")]) == 0
+    out, err = capsys.readouterr()
+    assert err.count("passed over") == 3
+    last = [float(cell) for cell in out.split()[-1].split(",")]
+    assert last == pytest.approx([20, 80, 20])  # x = 4t, y = t
+
+
+def test_xppauts_default_span_is_for_simulate_alone(tmp_path):
+    model = read(tmp_path, "par a=1\nx'=a").with_parameters(a=2)
+    assert (model.until, simulate(model).t[-1]) == (None, 20)
+    assert simulate(read(tmp_path, "x'=1\n@ total=3")).t[-1] == 3
 
 
 def test_names_ignore_case_afterwards_too(tmp_path):
@@ -155,8 +182,6 @@ def test_random_formulas_agree_with_xppaut(tmp_path):
         ("%[1..3]", "array"),
         ("y(t)=int{exp(-t)#y}", "integral equation"),
         ("0=x-1", "algebraic"),
-        ("set fast {a=2}", "'set'"),
-        ("b x-x'", "boundary"),
         ("#include more.ode", "#include"),
         ("@ t0=5", "t0=5"),
         ("@ dt=-.1", "backwards"),

@@ -260,3 +260,17 @@ def test_the_picture_stands_in_for_print_and_without_scripts(show, browser):
         plain = context.new_page()
         plain.goto(page.url)
         assert plain.get_by_alt_text("unstable focus at (1, 1.5)").bounding_box()["height"] > 300
+
+
+def test_a_start_given_by_a_formula_follows_the_sliders(show):
+    model = pc.Model({"N": "-K*N"}, {"K": 4}, {"N": "sqrt(K - 1)"}, ranges={"K": (0, 10)}, until=1)
+    page = show(model)
+    box = page.get_by_role("spinbutton")
+    for wanted in (10, 0, 5):  # at 0 the formula is undefined, and the last start stays
+        capacity = slide(page, 0, wanted)
+        if wanted:
+            assert float(box.input_value()) == pytest.approx(math.sqrt(capacity - 1))
+    box.fill("7")
+    box.press("Enter")
+    slide(page, 0, 8)
+    assert box.input_value() == "7"
