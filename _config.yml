@@ -44,8 +44,6 @@ sphinx:
       - boxes
       - citing
       - downloads
-      - garbage
-      - numbered_links
       - outputs
       - preview
       - punctuation

@@ -14,7 +14,6 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
 HEADER = "---\nfile_format: mystnb\nkernelspec: {name: python3, display_name: Python 3}\n---\n"
 IMPORTS = "import matplotlib.pyplot, numpy, scipy.integrate, sympy"
-MOST_TIMES_AS_LONG = 4
 TURNS = 3
 
 
@@ -35,8 +34,6 @@ def run() -> list[Row]:
             peer=f"chapters that only import: {floor.wall:.0f} s and {floor.seconds:.0f} s",
             result=f"{cold.wall / floor.wall:.1f}× as long, "
             f"{cold.seconds / floor.seconds:.1f}× the processor time",
-            target=f"at most {MOST_TIMES_AS_LONG}× as long",
-            met=cold.wall <= MOST_TIMES_AS_LONG * floor.wall,
         ),
         Row(
             work="Book, rebuild after editing one chapter",

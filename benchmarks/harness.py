@@ -21,12 +21,13 @@ class Row:
     ours: str
     peer: str
     result: str
-    target: str
-    met: bool | None  # None if it could not be measured
+    target: str = ""  # empty if the figure is only reported
+    met: bool | None = None  # None if it could not be measured
 
     def markdown(self) -> str:
         verdict = "not measured" if self.met is None else "met" if self.met else "**missed**"
-        cells = (self.work, self.ours, self.peer, self.result, self.target, verdict)
+        judged = (self.target, verdict) if self.target else ("none", "")
+        cells = (self.work, self.ours, self.peer, self.result, *judged)
         return f"| {' | '.join(cells)} |"
 
 

@@ -5,8 +5,6 @@ import json
 import os
 import shutil
 import sys
-from copy import deepcopy
-from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 
@@ -21,7 +19,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util.typing import ExtensionMetadata
 
 HERE = Path(__file__).resolve().parent
-KERNEL_MODULES = ("booktools", "execution", "figure_images", "kernel")
+KERNEL_MODULES = ("booktools", "execution")
 
 
 def core_hash(root: Path) -> str:
@@ -41,11 +39,6 @@ def core_hash(root: Path) -> str:
 
 
 def read_notebook(source: str) -> NotebookNode:
-    return deepcopy(_parse(source))
-
-
-@lru_cache(maxsize=64)
-def _parse(source: str) -> NotebookNode:
     return read_myst_markdown_notebook(source, add_source_map=True)
 
 
@@ -80,7 +73,6 @@ def install_kernel(app: Sphinx) -> None:
             *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
             "--InlineBackend.figure_formats=retina",
             "--InteractiveShell.colors=nocolor",
-            "--IPKernelApp.extensions=kernel",
             "--log-level=ERROR",
         ],
         "env": {

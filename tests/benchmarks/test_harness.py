@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from runpy import run_path
 
 ROOT = Path(__file__).parents[2]
 
@@ -16,3 +17,8 @@ def test_an_unknown_benchmark_is_refused_with_the_list_of_those_that_run():
     ]
     assert done.returncode == 2
     assert names == sorted(runnable)
+
+
+def test_a_figure_without_a_target_is_reported_and_not_judged():
+    row = run_path(ROOT / "benchmarks" / "harness.py")["Row"]("Book", "9 s", "3 s", "3×")
+    assert (row.markdown(), row.met) == ("| Book | 9 s | 3 s | 3× | none |  |", None)
