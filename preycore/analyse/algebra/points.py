@@ -1,6 +1,7 @@
 """Points with real algebraic coordinates, at which signs are decided exactly."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -32,13 +33,14 @@ class ExactPoint:
 
     @classmethod
     def rational(cls, values: Sequence[sp.Rational]) -> "ExactPoint":
-        z = sp.Dummy("z")
-        return cls(sp.Poly(z, domain=QQ), 0, [sp.Poly(v, z, domain=QQ) for v in values])
+        point = cls(sp.Poly([1, 0], sp.Dummy(), domain=QQ), 0, [])
+        point.coordinates = [QQ.convert(value) for value in values]
+        return point
 
     def value(self, polynomial: PolyElement) -> Number:
         total = self.field.zero
         for powers, coefficient in polynomial.items():
-            term = self.field.convert_from(coefficient, QQ)
+            term = coefficient if self.field is QQ else self.field.convert_from(coefficient, QQ)
             for coordinate, power in zip(self.coordinates, powers, strict=True):
                 if power:
                     term = term * coordinate**power
@@ -60,6 +62,12 @@ class ExactPoint:
             width = (right - left) / 10**30
             self._interval = dup_refine_real_root(self._minimal, left, right, QQ, eps=width)
 
+    def as_float(self, number: Number) -> float:
+        if self.field is QQ:
+            with suppress(OverflowError):  # SymPy, which is slower, gives infinity
+                return int(number.numerator) / int(number.denominator)
+        return float(self.approximate(number))
+
     def sign(self, number: Number) -> int:
         numerator = self.approximate(number, 1).p
         return (numerator > 0) - (numerator < 0)
@@ -71,7 +79,7 @@ class ExactPoint:
         return sp.expand(sp.Add(*(QQ.to_sympy(c) * self._root**k for k, c in terms)))
 
     def floats(self) -> list[float]:
-        return [float(self.approximate(coordinate)) for coordinate in self.coordinates]
+        return list(map(self.as_float, self.coordinates))
 
     def is_feasible(self) -> bool:
         return all(self.sign(coordinate) >= 0 for coordinate in self.coordinates)

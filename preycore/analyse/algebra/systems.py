@@ -86,7 +86,7 @@ def _pieces(ring: PolyRing, equations: Basis, non_zero: Basis) -> Iterator[tuple
             rest = [factor, *simple, *products[1:]]
             yield from _pieces(ring, rest, non_zero + options[:index])
         return
-    basis = groebner(simple, ring)
+    basis = _row_reduced(ring, simple) or groebner(simple, ring)
     if set(basis) == set(simple) or all(factors(p) == [p] and p not in non_zero for p in basis):
         cleared = basis
         if dimension(ring, basis):
@@ -97,6 +97,18 @@ def _pieces(ring: PolyRing, equations: Basis, non_zero: Basis) -> Iterator[tuple
             return
         basis = cleared
     yield from _pieces(ring, basis, non_zero)
+
+
+def _row_reduced(ring: PolyRing, equations: Basis) -> Basis:
+    """The Gröbner basis of linear equations, by Gaussian elimination. Empty for any others."""
+    if not equations or not all(p.is_linear for p in equations):
+        return []
+    monomials = [*(x.LM for x in ring.gens), ring.zero_monom]
+    rows = [[p.get(m, QQ.zero) for m in monomials] for p in equations]
+    reduced, pivots = DomainMatrix(rows, (len(rows), len(monomials)), QQ).rref()
+    if ring.ngens in pivots:
+        return [ring.one]
+    return [ring(dict(zip(monomials, row, strict=True))) for row in reduced.to_list() if any(row)]
 
 
 def _saturate(ring: PolyRing, basis: Basis, polynomial: PolyElement) -> Basis:
@@ -110,6 +122,9 @@ def _saturate(ring: PolyRing, basis: Basis, polynomial: PolyElement) -> Basis:
 
 def _real_points(ring: PolyRing, basis: Basis) -> list[ExactPoint]:
     """Find a linear form that tells the solutions apart, and write each coordinate in it."""
+    if all(p.is_linear for p in basis):
+        values = {p.LM: -p.coeff(1) for p in basis}
+        return [ExactPoint.rational([values[x.LM] for x in ring.gens])]
     monomials = _standard_monomials(ring, basis)
     radical = list(basis)
     for x in ring.gens:

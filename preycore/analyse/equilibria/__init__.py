@@ -11,9 +11,8 @@ from preycore.analyse.equilibria.exact import solve_exactly
 from preycore.analyse.equilibria.numerical import solve_numerically
 from preycore.analyse.equilibria.result import Equilibria, Family
 from preycore.analyse.stability import Equilibrium
-from preycore.analyse.stability.exact import rational_field
 from preycore.model import Model
-from preycore.numerics.budget import OutOfTime, time_limit
+from preycore.numerics.budget import OutOfTime
 
 __all__ = ["Equilibria", "Family", "equilibria"]
 
@@ -37,9 +36,7 @@ def equilibria(model: Model, *, budget: float = 10.0) -> Equilibria:
     require_autonomous(model, "equilibria")
     found, why = None, "The rates are not ratios of polynomials with rational coefficients"
     try:
-        with time_limit(budget):
-            if field := rational_field(model):
-                found = solve_exactly(model, field)
+        found = solve_exactly(model, budget)
     except OutOfTime:
         why = f"Exact solving was stopped after {budget:g} s"
     except Unsettled:

@@ -1,5 +1,7 @@
 """The equilibria of a rational field: zeros of its numerators that are not poles."""
 
+from dataclasses import replace
+
 import sympy as sp
 from sympy.polys.rings import PolyRing
 
@@ -7,11 +9,29 @@ from preycore.analyse.algebra.curves import feasible_point, real_part
 from preycore.analyse.algebra.points import ExactPoint
 from preycore.analyse.algebra.systems import Basis, dimension, factors, solve
 from preycore.analyse.equilibria.result import Equilibria, Family
-from preycore.analyse.stability.exact import RationalField, linearise_exactly
+from preycore.analyse.progress import Progress
+from preycore.analyse.stability.exact import RationalField, linearise_exactly, rational_field
 from preycore.model import Model
+from preycore.numerics.budget import time_limit
 
 
-def solve_exactly(model: Model, field: RationalField) -> Equilibria:
+def solve_exactly(model: Model, budget: float) -> Equilibria | None:
+    """None unless the rates are rational. Raises `OutOfTime` if the algebra exceeds `budget`."""
+    with time_limit(budget):
+        if (field := rational_field(model)) is None:
+            return None
+        isolated, found = _locate(model, field)
+        points = [linearise_exactly(model, field, p) for p in isolated if p.field is not sp.QQ]
+    # The cost of a rational point can be foreseen, so a food web's hundreds need no budget.
+    with Progress("Analysing the equilibria") as progress:
+        for point in (p for p in isolated if p.field is sp.QQ):
+            points.append(linearise_exactly(model, field, point))
+            progress.show(len(points) / len(isolated))
+    return replace(found, points=tuple(points))
+
+
+def _locate(model: Model, field: RationalField) -> tuple[list[ExactPoint], Equilibria]:
+    """The isolated equilibria, and a result that holds all else."""
     ring = field.ring
     poles = list(dict.fromkeys(f for d in field.denominators for f in factors(d)))
     points, infinite = solve(ring, field.numerators, poles)
@@ -30,15 +50,14 @@ def solve_exactly(model: Model, field: RationalField) -> Equilibria:
             "split correctly into isolated equilibria and families."
         )
     isolated = [p for p in points if not any(p.satisfies(basis) for basis, _ in families)]
-    found = tuple(linearise_exactly(model, field, point) for point in isolated)
-    if any(_undefined_as_written(model, ring, point) for point in isolated):
+    if any(not p.value(divisor) for divisor in _divisors(model, ring) for p in isolated):
         warnings.append(
             "As written, the rates divide by zero at an equilibrium. The division cancels, and "
             "the analysis is of the rates in lowest terms."
         )
     singular = [_named(model, point) for point in _singular_points(field, poles)]
     listed = tuple(family for _, family in families)
-    return Equilibria(model, found, listed, tuple(singular), complete, tuple(warnings))
+    return isolated, Equilibria(model, (), listed, tuple(singular), complete, tuple(warnings))
 
 
 def _maximal(pieces: list[Basis]) -> list[Basis]:
@@ -76,9 +95,10 @@ def _singular_points(field: RationalField, poles: Basis) -> list[ExactPoint]:
     return list({tuple(point.floats()): point for point in found}.values())
 
 
-def _undefined_as_written(model: Model, ring: PolyRing, point: ExactPoint) -> bool:
+def _divisors(model: Model, ring: PolyRing) -> Basis:
+    """What the rates divide by as they are written, before anything cancels."""
     divisors = {p.base for r in model.exact_rates for p in r.atoms(sp.Pow) if p.exp.is_negative}
-    return any(not point.value(ring.from_expr(d.as_numer_denom()[0])) for d in divisors)
+    return [ring.from_expr(divisor.as_numer_denom()[0]) for divisor in divisors]
 
 
 def _named(model: Model, point: ExactPoint) -> dict[str, float]:

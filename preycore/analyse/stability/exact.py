@@ -1,13 +1,14 @@
 """Linearising a rational field, with every sign and every zero decided exactly."""
 
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from itertools import pairwise
 
 import mpmath
 import numpy as np
 import sympy as sp
 from sympy import QQ
-from sympy.polys.densearith import dup_neg, dup_rem
+from sympy.polys.densearith import dup_mul, dup_neg, dup_rem
 from sympy.polys.densetools import dup_diff
 from sympy.polys.fields import FracField
 from sympy.polys.matrices import DomainMatrix
@@ -20,6 +21,13 @@ from preycore.analyse.routh import tabulate
 from preycore.analyse.stability.equilibrium import Equilibrium, in_order
 from preycore.model import Model
 
+#: Half of these tell a zero from rounding, and that half must be more than a float holds.
+_FIRST_DIGITS = 40
+#: A part that so many digits cannot show is too small for a float.
+_MOST_DIGITS = 1000
+#: Guesses at the roots must differ, and must be free to leave the real line.
+_NUDGE = 1e-12j
+
 
 @dataclass(frozen=True)
 class RationalField:
@@ -28,6 +36,11 @@ class RationalField:
     ring: PolyRing
     numerators: list[PolyElement]
     denominators: list[PolyElement]
+
+    @cached_property
+    def gradients(self) -> list[list[PolyElement]]:
+        """Of the numerators."""
+        return [[numerator.diff(x) for x in self.ring.gens] for numerator in self.numerators]
 
 
 def rational_field(model: Model) -> RationalField | None:
@@ -43,15 +56,15 @@ def rational_field(model: Model) -> RationalField | None:
 
 
 def linearise_exactly(model: Model, field: RationalField, point: ExactPoint) -> Equilibrium:
-    def as_float(number: Number) -> float:
-        return float(point.approximate(number))
-
-    rows = []
-    for numerator, denominator in zip(field.numerators, field.denominators, strict=True):
+    rows, as_float = [], point.as_float
+    for gradient, denominator in zip(field.gradients, field.denominators, strict=True):
         # The numerator is zero here, which removes half of the quotient rule.
         scale = point.field.one / point.value(denominator)
-        rows.append([point.value(numerator.diff(x)) * scale for x in field.ring.gens])
-    coefficients = DomainMatrix(rows, (len(rows), len(rows)), point.field).charpoly()
+        rows.append([point.value(slope) * scale for slope in gradient])
+    # Each absent species is a block of its own, and small polynomials are far quicker to solve.
+    matrix = DomainMatrix(rows, (len(rows), len(rows)), point.field)
+    blocks = [block for block, times in matrix.charpoly_factor_blocks() for _ in range(times)]
+    coefficients = reduce(lambda p, q: dup_mul(p, q, point.field), blocks)
     routh = tabulate(coefficients, point.field, point.sign, as_float)
     named = dict(zip(model.states, point.coordinates, strict=True))
     return Equilibrium(
@@ -61,7 +74,7 @@ def linearise_exactly(model: Model, field: RationalField, point: ExactPoint) -> 
         present=tuple(name for name, x in named.items() if point.sign(x) > 0),
         jacobian=np.array([[as_float(entry) for entry in row] for row in rows]),
         coefficients=tuple(map(as_float, coefficients)),
-        eigenvalues=in_order(_roots(coefficients, point)),
+        eigenvalues=in_order([root for block in blocks for root in _roots(block, point)]),
         routh=routh,
     )
 
@@ -69,6 +82,8 @@ def linearise_exactly(model: Model, field: RationalField, point: ExactPoint) -> 
 def _roots(coefficients: list[Number], point: ExactPoint) -> list[complex]:
     if len(coefficients) == 1:
         return []
+    if len(coefficients) == 2:
+        return [complex(point.as_float(-coefficients[1] / coefficients[0]))]
     if not coefficients[-1]:
         return [0j, *_roots(coefficients[:-1], point)]
     chain = _sturm_chain(coefficients, point)
@@ -98,7 +113,7 @@ def _simple_roots(chain: list[list[Number]], point: ExactPoint) -> list[complex]
     real = sum(
         (a * (-1) ** m != b * (-1) ** n) - (a != b) for (a, m), (b, n) in pairwise(leading)
     )  # sign changes at minus infinity, less those at plus infinity
-    digits = 40
+    digits = _FIRST_DIGITS
     while True:
         with mpmath.workdps(digits):
             rationals = [point.approximate(c, digits) for c in coefficients]
@@ -111,7 +126,7 @@ def _simple_roots(chain: list[list[Number]], point: ExactPoint) -> list[complex]
             ]
         counts = [sum(z.real > 0 for z in roots), sum(z.real < 0 for z in roots)]
         agreed = counts == [routh.right, routh.left] and sum(not z.imag for z in roots) == real
-        if len(roots) == len(values) - 1 and (agreed or digits > 1000):  # beyond any float
+        if len(roots) == len(values) - 1 and (agreed or digits > _MOST_DIGITS):
             return roots
         digits *= 2
 
@@ -123,8 +138,7 @@ def _approximate_roots(values: list[mpmath.mpf]) -> list[mpmath.mpc]:
     scaled = [value / values[0] / size**k for k, value in enumerate(values)]
     floats = np.array(scaled, dtype=float)
     guesses = np.roots(floats) if np.isfinite(floats).all() else np.ones(degree)
-    # Guesses must differ, and must be free to leave the real line.
-    nudged = [mpmath.mpc(z) * (1 + 1e-12j * (k + 1)) for k, z in enumerate(guesses)]
+    nudged = [mpmath.mpc(z) * (1 + _NUDGE * (k + 1)) for k, z in enumerate(guesses)]
     try:
         roots = mpmath.polyroots(
             scaled, maxsteps=5 * digits, cleanup=False, extraprec=4 * digits, roots_init=nudged
