@@ -11,8 +11,8 @@ from preycore.analyse.bifurcations.hopf import eigenvalues_at, frequency_at, lya
 from preycore.analyse.bifurcations.problem import Problem
 from preycore.analyse.bifurcations.results import Kind, SpecialPoint
 from preycore.analyse.bifurcations.spectrum import Spectrum, spectrum_at
-from preycore.analyse.bifurcations.zeros import RESOLUTION, find_zeros, is_zero
 from preycore.numerics.arrays import Array
+from preycore.numerics.zeros import RESOLUTION, find_zeros, is_zero
 
 BESIDE = 10 * RESOLUTION  # how far to look on either side of a zero
 INTERPOLATED = 1e-8  # the error of a point placed between two nodes without Newton's method

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from preycore.dynamics.formulas import compile_formulas, jacobian_of
-from preycore.dynamics.scales import typical_sizes
+from preycore.dynamics.scales import state_scales, typical_sizes
 from preycore.errors import InputError
 from preycore.model.model import Model, T
 from preycore.numerics.arrays import Array
@@ -36,9 +36,8 @@ class Problem:
             )
 
         reach = max(abs(low), abs(high))
-        typical = [rate.xreplace({self.parameter: sp.Float(0.618 * reach)}) for rate in self.rates]
-        own = min(typical_sizes(self.rates, self.variables)[-1], reach)
-        self.scales = np.append(typical_sizes(typical, self.states) / 10, own)
+        own = min(typical_sizes(self.rates, self.variables, {}, model.exact_initial)[-1], reach)
+        self.scales = np.append(state_scales(model, {parameter: 0.618 * reach}) / 10, own)
         self.start, self.end = np.arcsinh(np.array([low, high]) / own)
         if self.end - self.start < MARGIN / 10:
             raise InputError(

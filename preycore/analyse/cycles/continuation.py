@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from preycore.analyse.cycles.collocation import NoOrbit, polish
 from preycore.analyse.cycles.cycle import Cycle, describe
-from preycore.analyse.cycles.loop import Loop, phases_in
 from preycore.analyse.cycles.points import CyclePoint, crossings, locate
 from preycore.analyse.cycles.stepping import Station
 from preycore.numerics.arrays import Array
+from preycore.numerics.collocation import NoOrbit, polish
+from preycore.numerics.loop import Loop, phases_in
 
 FIRST_STEP = 0.01
 LONGEST_STEP = 0.15

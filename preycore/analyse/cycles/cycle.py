@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from preycore.analyse.cycles.field import CycleField
-from preycore.analyse.cycles.floquet import Multipliers, multipliers_of
-from preycore.analyse.cycles.loop import AT_GAUSS, Loop, phases_in
 from preycore.display import Displayed
 from preycore.model.lookup import state_index
 from preycore.model.model import Model
 from preycore.numerics.arrays import Array
+from preycore.numerics.floquet import Multipliers, multipliers_of
+from preycore.numerics.loop import AT_GAUSS, Loop, phases_in
 
 NEUTRAL = 1e-6  # a modulus this close to 1 is not trusted to lie on either side
 

@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import brentq
 
-from preycore.analyse.cycles.collocation import NoOrbit
 from preycore.analyse.cycles.cycle import Cycle
-from preycore.analyse.cycles.floquet import Multipliers, multipliers_of
 from preycore.analyse.cycles.stepping import Station
+from preycore.numerics.collocation import NoOrbit
+from preycore.numerics.floquet import Multipliers, multipliers_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 
 from preycore.analyse.arguments import State, positive, require_autonomous, state_vector
-from preycore.analyse.cycles.collocation import NoOrbit, polish
 from preycore.analyse.cycles.cycle import NEUTRAL, Cycle, describe
 from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.track import Lap, Track
@@ -13,6 +12,7 @@ from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model.model import Model
 from preycore.numerics.arrays import Array
+from preycore.numerics.collocation import NoOrbit, polish
 
 # The integrator's steps between one look for a cycle and the next.
 _STAGES = (700, 1000, 1500, 2500, 4000, 6000, 9000, 12000, 15000)

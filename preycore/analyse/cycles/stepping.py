@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from preycore.analyse.cycles.collocation import NoOrbit, correct, linearised
 from preycore.analyse.cycles.cycle import Cycle, describe
 from preycore.analyse.cycles.field import CycleField
-from preycore.analyse.cycles.loop import Loop
 from preycore.errors import InputError
 from preycore.numerics.arrays import Array
+from preycore.numerics.collocation import NoOrbit, correct, linearised
+from preycore.numerics.loop import Loop
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from scipy.integrate import LSODA
 from scipy.interpolate import CubicHermiteSpline
 
 from preycore.analyse.cycles.field import CycleField
-from preycore.analyse.cycles.loop import MOST_PIECES, Loop
 from preycore.numerics.arrays import Array
+from preycore.numerics.loop import MOST_PIECES, Loop
 
 MOST_LAPS = 48
 

@@ -10,15 +10,17 @@ from itertools import product
 
 import numpy as np
 
-from preycore.analyse.sweeps.arguments import typical_sizes
-from preycore.analyse.sweeps.system import System
+from preycore.analyse.equilibria.search import SteadyStates
 from preycore.errors import InputError
 from preycore.model import Model
-from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of, solve_each
+from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of
+from preycore.numerics.newton import distinct, scatter
+from preycore.numerics.tolerances import ON_AXIS, SINGULAR
 
 MOST_STATES = 8  # the faces to search double with each state
 STARTS = 3000  # for each face, shared among the cells, beyond one apiece
-SPARE = 24  # room in a cell, beyond one equilibrium for each face
+SPARE = 24  # room in a cell beyond one for each face: a curve of equilibria never stops giving
+AROUND = 4.0  # the factor within which a second equilibrium is sought beside a known one
 
 
 @dataclass(frozen=True)
@@ -37,121 +39,81 @@ def grid_roots(model: Model, swept: Mapping[str, Array], shape: tuple[int, int])
         raise InputError(
             f"maps and basins take at most {MOST_STATES} states. Use simulate_many instead."
         )
-    system, sizes = System.of(model, swept), typical_sizes(model)
-    count = shape[0] * shape[1]
-    points = np.full((len(sizes), count, 1), np.nan)
-    random = np.random.default_rng(0)
+    equations, count = SteadyStates(model, swept), shape[0] * shape[1]
+    random, room = np.random.default_rng(0), 2 ** len(model.states) + SPARE
 
-    def spread(points: Array, cells: Index, guesses: Array) -> Array:
-        while len(cells):
-            found = _newton(system.take(cells), guesses, sizes)
-            points, cells, found = _store(points, cells, found, sizes)
-            cells, guesses = _neighbours(cells, found, shape)
-        return points
+    def spread(cells: Index, points: Array, where: Index, starts: Array) -> tuple[Index, Array]:
+        """Add to the `points` known in `cells` those that `starts` lead to, and their like."""
+        while len(where):
+            known = np.isin(cells, where)
+            groups = np.append(cells[known], where)
+            found = np.vstack([points[known], equations.solve(starts, where)])
+            new = distinct(found, groups, room) == np.arange(len(found))
+            new[: known.sum()] = False
+            cells, points = np.append(cells, groups[new]), np.vstack([points, found[new]])
+            where, starts = _neighbours(groups[new], found[new], shape)
+        return cells, points
 
-    points = spread(points, *_first_guesses(system, sizes, count, random))
-    points = spread(points, *_second_guesses(points, random))
-    return _classify(system, points)
+    where, starts = _first_starts(equations, count, random)
+    cells, points = spread(where[:0], starts[:0], where, starts)
+    cells, points = spread(cells, points, *_second_starts(_by_cell(cells, points, count), random))
+    defined = np.isfinite(equations.linearise(model.rates, points, cells)[0]).all(axis=1)
+    return _classify(equations, _by_cell(cells[defined], points[defined], count))
 
 
-def _first_guesses(
-    system: System, sizes: Array, count: int, random: np.random.Generator
+def _first_starts(
+    equations: SteadyStates, count: int, random: np.random.Generator
 ) -> tuple[Index, Array]:
-    cells, guesses = [], []
-    for face in product((False, True), repeat=len(sizes)):
+    cells, starts = [], []
+    for face in product((False, True), repeat=len(equations.scales)):
         present = np.array(face)
         where = np.resize(random.permutation(count), STARTS + count if present.any() else count)
-        # Half the starts are near the typical sizes, and half range over ten decades.
-        decades = random.uniform(-1, 1, (len(sizes), len(where))) * random.choice(
-            [1.5, 5], len(where)
-        )
-        guess = sizes * 10**decades * present[:, None]
-        invariant = (system.take(where).rates(0.0, guess)[~present] == 0).all(axis=0)
+        points = scatter(equations.scales * present, len(where), random)
+        rates = equations.linearise(equations.model.rates, points, where)[0]
+        invariant = (rates[:, ~present] == 0).all(axis=1)
         cells.append(where[invariant])
-        guesses.append(guess[:, invariant])
-    return np.concatenate(cells), np.concatenate(guesses, axis=1)
+        starts.append(points[invariant])
+    return np.concatenate(cells), np.vstack(starts)
 
 
-def _second_guesses(points: Array, random: np.random.Generator) -> tuple[Index, Array]:
+def _second_starts(points: Array, random: np.random.Generator) -> tuple[Index, Array]:
     """Starts around and between the feasible equilibria, where a fold would put further ones."""
-    feasible = (points.min(axis=0) >= 0) & (points.max(axis=0) > 0)
-    cells, slots = np.tile(feasible.nonzero(), 2)
-    around = points[:, cells, slots] * 4 ** random.uniform(-1, 1, (len(points), len(cells)))
-    shared, first, second = np.triu(feasible[:, :, None] & feasible[:, None], 1).nonzero()
-    between = (points[:, shared, first] + points[:, shared, second]) / 2
-    return np.concatenate([cells, shared]), np.hstack([around, between])
+    alive = points.max(axis=2) > 0
+    cells, slots = np.tile(alive.nonzero(), 2)
+    around = points[cells, slots] * AROUND ** random.uniform(-1, 1, (len(cells), points.shape[2]))
+    shared, first, second = np.triu(alive[:, :, None] & alive[:, None], 1).nonzero()
+    between = (points[shared, first] + points[shared, second]) / 2
+    return np.append(cells, shared), np.vstack([around, between])
 
 
-def _newton(system: System, guesses: Array, sizes: Array) -> Array:
-    """The equilibrium that each guess leads to, or NaN. What is zero in a guess stays zero."""
-    found = np.full_like(guesses, np.nan)
-    active, x, part = np.arange(guesses.shape[1]), guesses, system
-    identity = np.eye(len(sizes))
-    for _ in range(50):
-        free = guesses[:, active] != 0
-        matrices = np.where(free.T[:, :, None] & free.T[:, None], part.jacobians(0.0, x), identity)
-        rates = np.where(free, part.rates(0.0, x), 0)
-        change = np.where(rates.any(axis=0), solve_each(matrices, rates), 0)
-        x = x - change
-        settled = (abs(change) <= 1e-9 * abs(x) + 1e-13 * sizes).all(axis=0)
-        found[:, active[settled]] = x[:, settled]
-        going = ~settled & (abs(x / sizes).max(axis=0) < 1e12)
-        if not going.any():
-            break
-        active, x, part = active[going], x[:, going], part.take(going)
-    found[abs(found) < 1e-11 * sizes] = 0
-    # Every rate must now vanish, those of absent species too, compared with its own terms.
-    terms = np.nansum(abs(system.jacobians(0.0, found)) * (abs(found) + 1e-3 * sizes).T[:, None], 2)
-    balanced = (abs(system.rates(0.0, found)) <= 1e-8 * terms.T).all(axis=0)
-    return np.where(balanced, found, np.nan)
-
-
-def _same(a: Array, b: Array, sizes: Array) -> Mask:
-    return (abs(a - b) - 1e-6 * abs(a) - 1e-9 * sizes).max(axis=0) <= 0
-
-
-def _store(points: Array, cells: Index, found: Array, sizes: Array) -> tuple[Array, Index, Array]:
-    """Put new equilibria in their cells' free slots. Return the store, and what was new."""
-    known = _same(found[..., None], points[:, cells], sizes[..., None]).any(axis=1)
-    waiting = np.flatnonzero(~known & np.isfinite(found).all(axis=0))
-    waiting = waiting[np.argsort((found[:, waiting] != 0).sum(axis=0), kind="stable")]
-    new = np.zeros(len(cells), dtype=bool)
-    while len(waiting):
-        where, first, group = np.unique(cells[waiting], return_index=True, return_inverse=True)
-        chosen = waiting[first]
-        slots = np.isfinite(points[0, where]).sum(axis=1)
-        room = slots < 2 ** len(sizes) + SPARE  # a curve of equilibria would never stop giving
-        if slots[room].max(initial=0) == points.shape[2]:
-            points = np.pad(points, [(0, 0), (0, 0), (0, 1)], constant_values=np.nan)
-        points[:, where[room], slots[room]] = found[:, chosen[room]]
-        new[chosen[room]] = True
-        waiting = waiting[room[group] & ~_same(found[:, waiting], found[:, chosen[group]], sizes)]
-    return points, cells[new], found[:, new]
-
-
-def _neighbours(cells: Index, found: Array, shape: tuple[int, int]) -> tuple[Index, Array]:
+def _neighbours(cells: Index, points: Array, shape: tuple[int, int]) -> tuple[Index, Array]:
     rows, columns = np.divmod(cells, shape[1])
     rows, columns = rows + np.c_[[1, -1, 0, 0]], columns + np.c_[[0, 0, 1, -1]]
     inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
-    return (rows * shape[1] + columns)[inside], found[:, inside.nonzero()[1]]
+    return (rows * shape[1] + columns)[inside], points[inside.nonzero()[1]]
 
 
-def _classify(system: System, points: Array) -> Roots:
-    feasible = (points >= 0).all(axis=0)
-    order = np.argsort(~feasible, axis=1, kind="stable")[:, : max(feasible.sum(axis=1).max(), 1)]
-    feasible = np.take_along_axis(feasible, order, axis=1)
-    points = np.where(feasible, np.take_along_axis(points, order[None], axis=2), np.nan)
+def _by_cell(cells: Index, points: Array, count: int) -> Array:
+    """The feasible points, in an array of shape (cells, slots, states)."""
+    order = np.argsort(cells, kind="stable")
+    order = order[(points[order] >= 0).all(axis=1)]
+    slots = np.arange(len(order)) - np.searchsorted(cells[order], cells[order])
+    table = np.full((count, slots.max(initial=0) + 1, points.shape[1]), np.nan)
+    table[cells[order], slots] = points[order]
+    return table
 
-    jacobians = system.take(feasible.nonzero()[0]).jacobians(0.0, points[:, feasible])
-    eigenvalues = eigenvalues_of(jacobians)
-    margin = 1e-9 * abs(eigenvalues).max(axis=1, keepdims=True) + 1e-13
+
+def _classify(equations: SteadyStates, points: Array) -> Roots:
+    filled = np.isfinite(points[..., 0])
+    rates, cells = equations.model.rates, filled.nonzero()[0]
+    eigenvalues = eigenvalues_of(equations.linearise(rates, points[filled], cells)[1])
+    margin = ON_AXIS * abs(eigenvalues).max(axis=1, keepdims=True) + SINGULAR
     growing = (eigenvalues.real > margin).sum(axis=1)
-    stable, undecided, spiralling = (np.zeros_like(feasible) for _ in range(3))
-    stable[feasible] = (eigenvalues.real < -margin).all(axis=1)
-    undecided[feasible] = (growing == 0) & ~stable[feasible]
-    spiralling[feasible] = growing >= 2
-    damping = np.full(feasible.shape, np.inf)
-    damping[stable] = (2 * np.pi * abs(eigenvalues.real / eigenvalues.imag)).min(axis=1)[
-        stable[feasible]
-    ]
-    return Roots(points, stable, undecided, spiralling, damping)
+    stable, undecided, spiralling = (np.zeros_like(filled) for _ in range(3))
+    stable[filled] = (eigenvalues.real < -margin).all(axis=1)
+    undecided[filled] = (growing == 0) & ~stable[filled]
+    spiralling[filled] = growing >= 2
+    damping, decaying = np.full(filled.shape, np.inf), eigenvalues[stable[filled]]
+    with np.errstate(divide="ignore"):
+        damping[stable] = (2 * np.pi * abs(decaying.real / decaying.imag)).min(axis=1)
+    return Roots(np.moveaxis(points, 2, 0), stable, undecided, spiralling, damping)

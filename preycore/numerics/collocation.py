@@ -7,14 +7,25 @@ Bifurcation Theory*.
 """
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
-from preycore.analyse.cycles.field import CycleField
-from preycore.analyse.cycles.loop import AT_GAUSS, DEGREE, SLOPE_AT_GAUSS, Loop, phases_in
 from preycore.numerics.arrays import Array
+from preycore.numerics.loop import AT_GAUSS, DEGREE, SLOPE_AT_GAUSS, Loop, phases_in
+
+
+class Field(Protocol):
+    """Differential equations with a parameter. The coordinates lie along the last axis of `u`."""
+
+    def rates(self, u: Array, value: float) -> Array: ...
+
+    def jacobians(self, u: Array, value: float) -> Array: ...
+
+    def sensitivities(self, u: Array, value: float) -> Array:
+        """The derivative of the rates with respect to the parameter."""
 
 
 class NoOrbit(Exception):
@@ -30,9 +41,7 @@ def variational_blocks(jacobians: Array, durations: Array) -> Array:
     return blocks.reshape(pieces, DEGREE * size, (DEGREE + 1) * size)
 
 
-def linearised(
-    field: CycleField, loop: Loop, normal: Array
-) -> tuple[Array, Callable[[Array], Array]]:
+def linearised(field: Field, loop: Loop, normal: Array) -> tuple[Array, Callable[[Array], Array]]:
     """The equations' residual, and a function that solves with their Jacobian."""
     points = AT_GAUSS @ loop.pieces
     durations = np.diff(loop.mesh) * loop.period
@@ -70,7 +79,7 @@ def _faint(row: Array) -> Array:
 
 
 def correct(
-    field: CycleField, guess: Loop, normal: Array | None = None, iterations: int = 8
+    field: Field, guess: Loop, normal: Array | None = None, iterations: int = 8
 ) -> tuple[Loop, Array]:
     """Find the orbit that differs from `guess` at right angles to `normal`.
 
@@ -91,7 +100,7 @@ def correct(
     raise NoOrbit
 
 
-def polish(field: CycleField, guess: Loop) -> Loop:
+def polish(field: Field, guess: Loop) -> Loop:
     """Turn a rough guess into an orbit that meets the tolerance and has its least period."""
     loop = guess
     for _ in range(8):

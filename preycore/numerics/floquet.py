@@ -5,16 +5,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from preycore.analyse.cycles.collocation import variational_blocks
-from preycore.analyse.cycles.field import CycleField
-from preycore.analyse.cycles.loop import AT_GAUSS, DEGREE, GAUSS, Loop, phases_in
 from preycore.numerics.arrays import Array
+from preycore.numerics.collocation import Field, variational_blocks
+from preycore.numerics.loop import AT_GAUSS, DEGREE, GAUSS, Loop, phases_in
 
 Multipliers = NDArray[np.complex128]
 MOST_STEPS = 4000
 
 
-def multipliers_of(field: CycleField, loop: Loop) -> Multipliers:
+def multipliers_of(field: Field, loop: Loop) -> Multipliers:
     """All but the trivial multiplier, largest modulus first."""
     jacobians = field.jacobians(AT_GAUSS @ loop.pieces, loop.value)
     if loop.nodes.shape[1] == 2:  # Liouville's formula
@@ -29,7 +28,7 @@ def multipliers_of(field: CycleField, loop: Loop) -> Multipliers:
     return values[np.lexsort((-values.imag, -np.abs(values)))]
 
 
-def _transverse_maps(field: CycleField, loop: Loop, mesh: Array) -> Array:
+def _transverse_maps(field: Field, loop: Loop, mesh: Array) -> Array:
     """The linearised flow over each piece, across the orbit only: that removes the trivial 1."""
     size = loop.nodes.shape[1]
     points = loop(phases_in(mesh, GAUSS)).reshape(-1, DEGREE, size)
