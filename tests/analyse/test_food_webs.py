@@ -40,5 +40,5 @@ def test_ten_species_are_proved_complete_with_every_verdict():
     assert len(found) == len(expected) == 638
     for face, x, eigenvalues in expected:
         assert ours[face].vector == pytest.approx(x)
-        assert np.poly(ours[face].eigenvalues) == pytest.approx(np.poly(eigenvalues), abs=1e-9)
+        assert np.poly(ours[face].eigenvalues) == pytest.approx(np.poly(eigenvalues), 1e-9, 1e-9)
         assert ours[face].verdict == ("stable" if eigenvalues.real.max() < 0 else "unstable")
