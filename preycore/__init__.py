@@ -10,15 +10,17 @@ from preycore.analyse.closed_forms import ClosedForms, closed_forms
 from preycore.analyse.cycles import Cycle, CycleBranch, CyclePoint, cycle_branch, limit_cycle
 from preycore.analyse.equilibria import Equilibria, Family, equilibria
 from preycore.analyse.fitting import Fit, fit
-from preycore.analyse.positivity import Positivity, positivity
+from preycore.analyse.positivity import Face, Positivity, positivity
 from preycore.analyse.routh import RouthTable, hurwitz_conditions, routh_table
 from preycore.analyse.simulation import Trajectory, simulate
 from preycore.analyse.stability import Equilibrium, characteristic_polynomial, jacobian, linearise
 from preycore.analyse.sweeps import (
     Basins,
     Ensemble,
+    Fate,
     LyapunovExponent,
     OrbitDiagram,
+    Outcome,
     OutcomeMap,
     basins,
     lyapunov_exponent,
@@ -31,13 +33,13 @@ from preycore.model import Model, catalogue, load
 from preycore.read.data.file import load_data
 from preycore.read.data.observations import Data
 from preycore.show import results as _results  # noqa: F401  (registers the notebook displays)
-from preycore.show.claims import claims_table
-from preycore.show.formulas import formulas
-from preycore.show.table import table
+from preycore.show.claims import ClaimsTable, claims_table
+from preycore.show.formulas import Formulas, formulas
+from preycore.show.table import Table, table
 
 if TYPE_CHECKING:
     from preycore.show import plot
-    from preycore.show.live import live_figure
+    from preycore.show.live import LiveFigure, live_figure
     from preycore.show.report import report
 
 __version__ = version("preycore")
@@ -45,6 +47,7 @@ __all__ = [
     "Basins",
     "Branch",
     "Claim",
+    "ClaimsTable",
     "ClosedForms",
     "Cycle",
     "CycleBranch",
@@ -54,17 +57,23 @@ __all__ = [
     "Ensemble",
     "Equilibria",
     "Equilibrium",
+    "Face",
     "Family",
+    "Fate",
     "Fit",
+    "Formulas",
     "InputError",
+    "LiveFigure",
     "LyapunovExponent",
     "Model",
     "OrbitDiagram",
+    "Outcome",
     "OutcomeMap",
     "Positivity",
     "ResultWarning",
     "RouthTable",
     "SpecialPoint",
+    "Table",
     "Trajectory",
     "basins",
     "bifurcations",
@@ -96,7 +105,7 @@ __all__ = [
 ]
 
 #: These need Matplotlib, which is slow to import, so they are loaded on first use.
-_DRAWING = {"plot": "plot", "live_figure": "live", "report": "report"}
+_DRAWING = {"plot": "plot", "LiveFigure": "live", "live_figure": "live", "report": "report"}
 
 
 def __getattr__(name: str) -> Any:

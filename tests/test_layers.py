@@ -2,6 +2,7 @@
 and never in a circle."""
 
 import ast
+import re
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -69,3 +70,15 @@ def test_a_stage_imports_no_later_one(stage):
 @pytest.mark.parametrize("name", ["errors.py", "display.py"])
 def test_what_every_stage_shares_imports_none_of_them(name):
     assert parts_imported(PACKAGE / name) == []
+
+
+def test_no_private_attribute_of_a_library_is_used():
+    """A private attribute must be the package's own, or SymPy's documented `printer._print`."""
+    files = [*PACKAGE.rglob("*.py"), *(PACKAGE.parent / "book" / "_ext").glob("*.py")]
+    nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    own |= {node.attr for node in attributes if ast.unparse(node.value) == "self"}
+    private = {node.attr for node in attributes if re.match("_[^_]|rep$", node.attr)}
+    assert private - own <= {"_print"}

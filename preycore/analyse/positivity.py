@@ -16,8 +16,17 @@ from preycore.model.model import Model, T
 class Face:
     """The part of the boundary where one state is zero.
 
-    `rate` is that state's rate there, in symbols. `holds` says whether it is never negative, or is
-    None if that is unknown. `witness` is a point where it is negative.
+    Attributes
+    ----------
+    state : str
+    rate : sympy.Expr
+        That state's rate there, in symbols.
+    holds : bool or None
+        Whether the rate is never negative there; None if that is unknown.
+    witness : mapping of str to float, or None
+        A point where it is negative.
+    reason : str
+        The grounds for `holds`, in words.
     """
 
     state: str
@@ -37,9 +46,8 @@ class Positivity(Displayed):
         Whether no state can go negative; None if neither a proof nor a counterexample was found.
     safe : frozenset of str
         The states proved to stay non-negative whatever the others do.
-    faces : tuple
-        For each ``state``: its ``rate`` when it is zero, whether the test ``holds``, a ``witness``
-        point where it fails, and the ``reason`` in words.
+    faces : tuple of Face
+        One for each state.
     """
 
     holds: bool | None

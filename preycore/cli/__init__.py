@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from preycore import __version__
 from preycore.cli.common import warn
@@ -29,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no Greek or minus
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    args = _parser(arguments[0] if arguments else "").parse_args(arguments)
+    args = _parse(arguments)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", ResultWarning)
@@ -54,6 +55,22 @@ def _is_closed_pipe(error: OSError) -> bool:
     return on_windows or isinstance(error, BrokenPipeError)
 
 
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    # argparse takes -1e-3 and -1/2 for options, but nothing that begins with a space.
+    spaced = [f" {text}" if re.match(r"-\.?\d", text) else text for text in arguments]
+    typed = dict(zip(spaced, arguments, strict=True))
+
+    def as_typed(value: object) -> object:
+        if isinstance(value, list):
+            return list(map(as_typed, value))
+        if isinstance(value, str | Path):
+            return type(value)(typed.get(str(value), str(value)))
+        return value
+
+    parsed = _parser(arguments[0] if arguments else "").parse_args(spaced)
+    return argparse.Namespace(**{key: as_typed(value) for key, value in vars(parsed).items()})
+
+
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="preycore", description="Analyse population models.")
     parser.add_argument("--version", action="version", version=f"preycore {__version__}")
@@ -63,7 +80,5 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         if name == chosen:  # the others may need Matplotlib, which is slow to import
             module = import_module(f"{__name__}.{name}")
             module.configure(command)
-            # Otherwise argparse takes -1e-3 and -1/2 for options.
-            command._negative_number_matcher = re.compile(r"-\.?\d")
             command.set_defaults(run=module.run)
     return parser

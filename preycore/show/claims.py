@@ -14,6 +14,14 @@ CLAIMS_MIME_TYPE = "application/vnd.preycore.claims+json"
 
 @dataclass(frozen=True)
 class ClaimsTable(Displayed):
+    """The result of `claims_table`. A notebook typesets it, and ``str`` gives it as plain text.
+
+    Attributes
+    ----------
+    study : str
+    claims : tuple of Claim
+    """
+
     study: str
     claims: tuple[Claim, ...]
 

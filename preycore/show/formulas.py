@@ -12,6 +12,14 @@ from preycore.show.table import Maths, as_maths
 
 @dataclass(frozen=True)
 class Formulas(Displayed):
+    """The result of `formulas`. A notebook typesets it, and ``str`` gives it as plain text.
+
+    Attributes
+    ----------
+    lines : tuple of pairs
+        The two sides of each equation. A side has its LaTeX in ``tex``, and its plain ``text``.
+    """
+
     lines: tuple[tuple[Maths, Maths], ...]
 
     def __str__(self) -> str:

@@ -4,9 +4,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
+from sympy.printing.latex import LatexPrinter
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
@@ -19,14 +20,20 @@ def name_latex(name: str) -> str:
     return _word(stem) + (f"_{{{_word(index)}}}" if index else "")
 
 
+def greek(name: str) -> str | None:
+    """The letter that a name spells, as alpha does α and Gamma does Γ."""
+    case = "SMALL" if name.islower() else "CAPITAL" if name.istitle() else None
+    with suppress(KeyError):
+        return unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")
+    return None
+
+
 def _word(word: str) -> str:
     if len(word) == 1 and (letter := unicodedata.name(word, "")).startswith("GREEK "):
         spelt = letter.split()[-1].lower().replace("lamda", "lambda")
         word = spelt.capitalize() if word.isupper() else spelt
-    if word in tex_greek_dictionary:
-        return tex_greek_dictionary[word]
-    if word in greek_letters_set:
-        return f"\\{word}"
+    if greek(word.removeprefix("var")) and (tex := sp.latex(sp.Symbol(word))) != word:
+        return tex
     if (len(word) == 1 and word != "_") or word.isdigit():
         return word
     return r"\mathrm{" + word.replace("_", r"\_") + "}"
@@ -40,9 +47,10 @@ class _Printer(LatexPrinter):
 
 
 class _ModelPrinter(_Printer):
-    def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        terms = super()._as_ordered_terms(expr, order)
-        return sorted(terms, key=lambda t: (t.as_coeff_Mul()[0].is_negative, not t.is_Number))
+    def _print_Add(self, total: sp.Expr) -> str:
+        terms = total.as_ordered_terms()
+        terms.sort(key=lambda term: (term.as_coeff_Mul()[0].is_negative, not term.is_Number))
+        return super()._print_Add(sp.Add(*terms, evaluate=False), order="none")
 
 
 def latex(formula: sp.Basic | sp.MatrixBase, order: Sequence[sp.Symbol] = ()) -> str:

@@ -26,7 +26,16 @@ class Markdown(str):
 
 @dataclass(frozen=True)
 class Table(Displayed):
-    """Rows of cells under a header. A cell is text, a number, a formula or a tuple of them."""
+    """The result of `table`. A notebook typesets it, and ``str`` gives it as plain text.
+
+    Attributes
+    ----------
+    header : sequence of cells
+        A cell is text, a number, a formula or a tuple of them.
+    rows : sequence of sequences of cells
+    digits : int
+        The significant digits to which numbers are shown.
+    """
 
     header: Sequence[object]
     rows: Sequence[Sequence[object]]

@@ -161,3 +161,11 @@ def test_a_reader_that_stops_early_is_no_error():
         assert process.stdout.readline().rstrip() == b"t,N"
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_what_looks_like_a_negative_number_arrives_as_typed(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "-1.toml").write_text('[equations]\nx = "-x"')
+    assert main(["analyze", "-1.toml"]) == 0
+    assert main(["bifurcate", "logistic", "--parameter", "r", "--range", "-1x", "-1/2"]) == 2
+    assert "--range -1x -1/2: '-1x' is not a number" in capsys.readouterr().err

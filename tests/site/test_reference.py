@@ -1,4 +1,6 @@
+import inspect
 import re
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import preycore as pc
@@ -10,3 +12,16 @@ def test_the_reference_lists_exactly_the_public_names():
     listed = re.findall(r"^\.\. \S+:: preycore\.([\w.]+)", PAGE.read_text("utf-8"), re.MULTILINE)
     public = {*pc.__all__, *(f"plot.{name}" for name in pc.plot.__all__)} - {"plot", "__version__"}
     assert sorted(listed) == sorted(public)
+
+
+def test_every_type_that_a_user_receives_is_public_and_documented():
+    received = set()
+    for item in (getattr(pc, name) for name in pc.__all__):
+        if inspect.isfunction(item):
+            received.add(item.__annotations__["return"])
+        elif is_dataclass(item):
+            assert "Attributes" in item.__doc__, item
+            received |= {field.type for field in fields(item) if not field.name.startswith("_")}
+    names = set(re.findall(r"preycore[\w.]*\.(\w+)", str(received)))
+    assert "Face" in names
+    assert names - set(pc.__all__) == {"Maths"}  # two strings, described under Formulas

@@ -7,10 +7,11 @@ from typing import Any
 import sympy as sp
 from sympy import QQ
 from sympy.polys.rings import PolyElement
-from sympy.polys.rootisolation import dup_refine_real_root
 
 #: An element of a point's number field.
 Number = Any
+_FLOAT_DIGITS = 20  # a few more than a float holds
+_NARROWING = 10**30  # of a root's interval, so that once is usually enough for a float
 
 
 class ExactPoint:
@@ -21,7 +22,7 @@ class ExactPoint:
     """
 
     def __init__(self, minimal: sp.Poly, index: int, coordinates: Sequence[sp.Poly]) -> None:
-        self._minimal = minimal.rep.to_list()
+        self._minimal = minimal
         if minimal.degree() == 1:
             self.field = QQ
             self.coordinates = [QQ.convert(c.rem(minimal).as_expr()) for c in coordinates]
@@ -29,7 +30,7 @@ class ExactPoint:
         self._root = sp.rootof(minimal, index, radicals=minimal.degree() == 2)
         self._interval = tuple(map(QQ.convert, minimal.intervals(sqf=True)[index]))
         self.field = QQ.algebraic_field((minimal, self._root))
-        self.coordinates = [self.field(c.rem(minimal).rep.to_list()) for c in coordinates]
+        self.coordinates = [self.field(c.rem(minimal).all_coeffs()) for c in coordinates]
 
     @classmethod
     def rational(cls, values: Sequence[sp.Rational]) -> "ExactPoint":
@@ -47,7 +48,7 @@ class ExactPoint:
             total += term
         return total
 
-    def approximate(self, number: Number, digits: int = 20) -> sp.Rational:
+    def approximate(self, number: Number, digits: int = _FLOAT_DIGITS) -> sp.Rational:
         """A rational whose relative error is below 10**-digits. Only zero gives zero."""
         if self.field is QQ:
             return QQ.to_sympy(number)
@@ -59,8 +60,8 @@ class ExactPoint:
             if (high - low) * 10**digits <= min(abs(low), abs(high)):
                 return QQ.to_sympy(low)
             left, right = self._interval
-            width = (right - left) / 10**30
-            self._interval = dup_refine_real_root(self._minimal, left, right, QQ, eps=width)
+            narrower = self._minimal.refine_root(left, right, eps=(right - left) / _NARROWING)
+            self._interval = tuple(map(QQ.convert, narrower))
 
     def as_float(self, number: Number) -> float:
         if self.field is QQ:

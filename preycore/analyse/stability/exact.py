@@ -8,13 +8,13 @@ import mpmath
 import numpy as np
 import sympy as sp
 from sympy import QQ
-from sympy.polys.densearith import dup_mul, dup_neg, dup_rem
-from sympy.polys.densetools import dup_diff
+from sympy.polys.densearith import dmp_mul, dmp_neg, dmp_rem
+from sympy.polys.densetools import dmp_diff
 from sympy.polys.fields import FracField
 from sympy.polys.matrices import DomainMatrix
 from sympy.polys.orderings import grevlex
 from sympy.polys.rings import PolyElement, PolyRing
-from sympy.polys.sqfreetools import dup_sqf_list
+from sympy.polys.sqfreetools import dmp_sqf_list
 
 from preycore.analyse.algebra.points import ExactPoint, Number
 from preycore.analyse.routh import tabulate
@@ -64,7 +64,7 @@ def linearise_exactly(model: Model, field: RationalField, point: ExactPoint) -> 
     # Each absent species is a block of its own, and small polynomials are far quicker to solve.
     matrix = DomainMatrix(rows, (len(rows), len(rows)), point.field)
     blocks = [block for block, times in matrix.charpoly_factor_blocks() for _ in range(times)]
-    coefficients = reduce(lambda p, q: dup_mul(p, q, point.field), blocks)
+    coefficients = reduce(lambda p, q: dmp_mul(p, q, 0, point.field), blocks)
     routh = tabulate(coefficients, point.field, point.sign, as_float)
     named = dict(zip(model.states, point.coordinates, strict=True))
     return Equilibrium(
@@ -91,7 +91,7 @@ def _roots(coefficients: list[Number], point: ExactPoint) -> list[complex]:
         return _simple_roots(chain, point)
     return [
         root
-        for factor, multiplicity in dup_sqf_list(coefficients, point.field)[1]
+        for factor, multiplicity in dmp_sqf_list(coefficients, 0, point.field)[1]
         for root in _roots(factor, point) * multiplicity
     ]
 
@@ -99,9 +99,9 @@ def _roots(coefficients: list[Number], point: ExactPoint) -> list[complex]:
 def _sturm_chain(coefficients: list[Number], point: ExactPoint) -> list[list[Number]]:
     """It ends in a constant unless a root is repeated, which SymPy's own chain would hide."""
     field = point.field
-    chain = [coefficients, dup_diff(coefficients, 1, field)]
-    while len(chain[-1]) > 1 and (remainder := dup_rem(chain[-2], chain[-1], field)):
-        chain.append(dup_neg(remainder, field))
+    chain = [coefficients, dmp_diff(coefficients, 1, 0, field)]
+    while len(chain[-1]) > 1 and (remainder := dmp_rem(chain[-2], chain[-1], 0, field)):
+        chain.append(dmp_neg(remainder, 0, field))
     return chain
 
 

@@ -71,7 +71,9 @@ def _settled(rough: mpmath.mpf, fine: mpmath.mpf) -> float:
 
 def _values(model: Model, formulas: tuple[sp.Expr, ...], point: Numbers) -> Numbers:
     function = compile_formulas(formulas, model.state_symbols, model.parameter_symbols, "mpmath")
-    parameters = [value._to_mpmath(mpmath.mp.prec) for value in model.exact_values.values()]
+    parameters = [
+        mpmath.mpf(value.evalf(mpmath.mp.dps + 5)) for value in model.exact_values.values()
+    ]
     values = [mpmath.mpf(value) for value in function(0, point, parameters)]
     if not all(map(mpmath.isfinite, values)):
         raise ArithmeticError
@@ -181,4 +183,4 @@ def _with_roots(roots: list[complex]) -> list[Any]:
         a, b = sp.Rational(root.real), sp.Rational(root.imag)
         if b >= 0:
             product *= sp.Poly([1, -2 * a, a**2 + b**2] if b else [1, -a], s, domain=QQ)
-    return product.rep.to_list()
+    return list(map(QQ.convert, product.all_coeffs()))

@@ -19,7 +19,7 @@ class floor(sp.floor):  # SymPy's printers find a function by the name of its cl
             raise InputError("a number above 1e15 cannot be rounded reliably. Use a smaller one.")
         return super().eval(x)
 
-    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.S.Zero
 
 
@@ -32,8 +32,10 @@ class Heaviside(sp.Heaviside):
     def _eval_rewrite_as_Piecewise(self, *args: Any, **hints: Any) -> None:
         return None
 
+    # These names, and printer._print, are SymPy's documented way to print a class of one's own.
     def _numpycode(self, printer: Any) -> str:
-        return f"{printer._module_format('numpy.heaviside')}({printer._print(self.args[0])}, 1)"
+        side = sp.sign(self.args[0], evaluate=False)
+        return printer._print(sp.sign(side + 1, evaluate=False))
 
     def _pythoncode(self, printer: Any) -> str:
         return f"(1 if {printer._print(self.args[0])} >= 0 else 0)"

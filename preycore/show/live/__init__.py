@@ -5,9 +5,7 @@ import hashlib
 import html
 import json
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,8 +18,9 @@ from preycore.show.colours import colours
 from preycore.show.framing import Limits
 from preycore.show.live.javascript import field_source
 from preycore.show.live.still import description, picture
+from preycore.show.maths import greek
 
-__all__ = ["live_figure"]
+__all__ = ["LiveFigure", "live_figure"]
 
 #: Joined, in this order, into one classic script: modules do not load from file://.
 _SCRIPTS = ("orbit.js", "stability.js", "equilibria.js", "chart.js", "panels.js", "figure.js")
@@ -31,7 +30,13 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 @dataclass(frozen=True)
 class LiveFigure:
-    """The result of `live_figure`. `html` is a fragment that needs no other file."""
+    """The result of `live_figure`, which a notebook displays.
+
+    Attributes
+    ----------
+    html : str
+        A fragment for any web page. It needs no other file.
+    """
 
     html: str = field(repr=False)
     _png: bytes = field(repr=False)
@@ -136,12 +141,6 @@ def _named(model: Model, name: str) -> dict[str, Any]:
     symbol = name
     if match := re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name):
         stem, index = match.groups()
-        case = "CAPITAL" if stem.istitle() else "SMALL"
-        with suppress(KeyError):
-            spelt = stem.upper().replace("LAMBDA", "LAMDA")
-            stem = (
-                unicodedata.lookup(f"GREEK {case} LETTER {spelt}") if stem[1:].islower() else stem
-            )
-        symbol = stem + index.translate(_SUBSCRIPTS)
+        symbol = (greek(stem) or stem) + index.translate(_SUBSCRIPTS)
     words = model.labels.get(name, "")
     return {"symbol": symbol, "label": f"{words}, {symbol}" if words not in ("", name) else symbol}

@@ -41,6 +41,6 @@ def legend(ax: Axes) -> None:
 
 
 def remove_legend(ax: Axes) -> None:
-    for part in (ax.get_legend(), *(c for c in ax.child_axes if c.get_label() == _SPACER)):
+    for part in (ax.get_legend(), *(c for c in ax.get_children() if c.get_label() == _SPACER)):
         if part is not None:
             part.remove()

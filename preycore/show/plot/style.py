@@ -4,9 +4,9 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.ticker import ScalarFormatter
 
 from preycore.show.colours import PALETTE
-from preycore.show.plot.ticks import typeset_factors
 
 SIZE = (6.4, 3.8)
 INK, FAINT = PALETTE["black"], "#a6a6a6"
@@ -68,7 +68,7 @@ def use_style() -> None:
 
 def get_axes(ax: Axes | None, size: tuple[float, float] = SIZE, **options: Any) -> Axes:
     """Return `ax`, or else the axes of a new pyplot figure in the book's style."""
-    return new_panels(size, 1, 1, **options)[0] if ax is None else typeset_factors(ax)
+    return new_panels(size, 1, 1, **options)[0] if ax is None else _typeset_factors(ax)
 
 
 def new_panels(size: tuple[float, float], count: int, columns: int, **options: Any) -> list[Axes]:
@@ -79,7 +79,15 @@ def new_panels(size: tuple[float, float], count: int, columns: int, **options: A
     rows = -(-count // columns)
     with mpl.rc_context(STYLE):
         panels = [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
-    return [typeset_factors(ax) for ax in panels]
+    return [_typeset_factors(ax) for ax in panels]
+
+
+def _typeset_factors(ax: Axes) -> Axes:
+    """Write ×10⁶ for 1e6 where an axis shares a power of ten, keeping its other settings."""
+    for axis in (ax.xaxis, ax.yaxis, getattr(ax, "zaxis", None)):
+        if axis and isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useMathText(True)
+    return ax
 
 
 def marker(verdict: str, colour: str = INK) -> dict[str, Any]:

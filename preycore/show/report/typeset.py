@@ -5,10 +5,11 @@ cannot break it across lines. Plain boxes look the same everywhere, and long sum
 """
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+
+from preycore.show.maths import greek
 
 _TOKEN = re.compile(
     r"\\(?:text|mathrm|operatorname|begin|end)\{(?:\\.|[^{}])*\}|\\[A-Za-z]+|\\.|\d+(?:\.\d+)?|\S"
@@ -74,12 +75,9 @@ def _stack(kind: str, top: Box, bottom: Box) -> Box:
 
 def _command(name: str) -> Box:
     """A Greek letter, an escaped character, or the name of a function."""
-    letter = name.removeprefix("var").upper().replace("LAMBDA", "LAMDA")
-    case = "CAPITAL" if name[0].isupper() else "SMALL"
-    try:
-        return _glyphs(unicodedata.lookup(f"GREEK {case} LETTER {letter}"), "i" * name.islower())
-    except KeyError:
-        return _span("word", _glyphs(name), 0.2) if name.isalpha() else _glyphs(name)
+    if letter := greek(name.removeprefix("var")):
+        return _glyphs(letter, "i" * name.islower())
+    return _span("word", _glyphs(name), 0.2) if name.isalpha() else _glyphs(name)
 
 
 class _Reader:

@@ -61,11 +61,11 @@ def test_a_shared_power_of_ten_is_typeset(given):
     ax = pc.plot.time_series(model, ax=Figure().add_subplot() if given else None)
     ax.figure.draw_without_rendering()
     assert "10^{7}" in ax.yaxis.get_offset_text().get_text()
-    assert "2.0" in [label.get_text() for label in ax.get_yticklabels()]
+    assert r"$\mathdefault{2.0}$" in [label.get_text() for label in ax.get_yticklabels()]
 
 
 def test_a_format_chosen_for_the_ticks_is_kept():
     ax = Figure().add_subplot()
     ax.ticklabel_format(style="plain")
     pc.plot.time_series(pc.Model({"N": "-N"}, initial={"N": 3e7}, until=5), ax=ax)
-    assert "20000000" in [label.get_text() for label in ax.get_yticklabels()]
+    assert r"$\mathdefault{20000000}$" in [label.get_text() for label in ax.get_yticklabels()]
