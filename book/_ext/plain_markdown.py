@@ -1,15 +1,14 @@
 """Turns the HTML of a built page, where every number and link is settled, into plain Markdown."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
+from copy import copy
 from textwrap import indent
 
-from bs4 import NavigableString, PageElement, Tag
+from bs4 import Tag
+from markdownify import MarkdownConverter
 
 HEADINGS = ("h1", "h2", "h3", "h4", "h5", "h6")
-INLINE = ("a", "abbr", "b", "br", "cite", "code", "em", "i", "kbd", "span", "strong", "sub", "sup")
-EMPHASIS = {"em": "*", "i": "*", "cite": "*", "strong": "**", "b": "**"}
 # Entities where Jupyter would read a backslash and a bracket as the start of a formula.
 ESCAPES = str.maketrans(
     {mark: f"\\{mark}" for mark in "*_`|"}
@@ -22,101 +21,87 @@ def classes(tag: Tag) -> set[str]:
     return set(tag.get_attribute_list("class"))
 
 
-@dataclass
-class Writer:
-    #: Gives the address that a link should have, or nothing to leave only its text.
-    relink: Callable[[str], str]
-    #: The ids that something links to.
-    targets: set[str]
+class Writer(MarkdownConverter):
+    """Adds formulas, boxes and anchors to markdownify, which calls `convert_p` for a <p>, etc.
+
+    `relink` gives the address that a link should have, or nothing to leave only its text.
+    `targets` holds the ids that something links to.
+    """
+
+    def __init__(self, relink: Callable[[str], str], targets: set[str]) -> None:
+        super().__init__(
+            heading_style="atx",
+            bullets="-",
+            sub_symbol="<sub>",
+            sup_symbol="<sup>",
+            wrap=True,
+            wrap_width=None,  # one line for each paragraph
+            code_language_callback=_language,
+        )
+        self.relink, self.targets = relink, targets
 
     def anchor(self, *tags: Tag) -> str:
         return "".join(f'<a id="{tag["id"]}"></a>' for tag in tags if tag.get("id") in self.targets)
 
-    def line(self, parts: Iterable[PageElement]) -> str:
-        return re.sub(r"[ \t\n]+", " ", "".join(map(self._inline, parts))).strip()
-
-    def blocks(self, parts: Iterable[PageElement]) -> str:
-        written: list[str] = []
-        run: list[PageElement] = []
-        for part in parts:
-            if isinstance(part, Tag) and part.name not in INLINE:
-                written += [self.line(run), self.block(part)]
-                run = []
-            else:
-                run.append(part)
-        return "\n\n".join(filter(None, [*written, self.line(run)]))
-
     def block(self, tag: Tag) -> str:
-        if tag.name in ("script", "style"):
-            return ""
-        if tag.name in HEADINGS:
-            return f"{'#' * int(tag.name[1])} {self.line(tag)}"
-        text = "\n\n".join(filter(None, [self.anchor(tag), self._content(tag)]))
-        quoted = tag.name == "blockquote" or "admonition" in classes(tag)
-        return indent(text, "> ", lambda _: True) if quoted else text
+        return self.convert_soup(tag).strip()
 
-    def _content(self, tag: Tag) -> str:
+    def line(self, tag: Tag) -> str:
+        """What the tag holds, on one line."""
+        contents = copy(tag)
+        contents.name = "contents"  # which has no markup of its own
+        return re.sub(r"[ \n]+", " ", self.block(contents))
+
+    def escape(self, text: str, parent_tags: set[str]) -> str:
+        return text.translate(ESCAPES)
+
+    def convert_div(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
+        text = _displayed(tag) if "math" in classes(tag) else text.strip()
+        text = "\n\n".join(filter(None, [self.anchor(tag), text]))
+        text = indent(text, "> ", lambda _: True) if "admonition" in classes(tag) else text
+        return f"\n\n{text}\n\n" if text else ""
+
+    convert_section = convert_figure = convert_table = convert_div
+    convert_details = convert_aside = convert_dd = convert_div
+
+    def convert_dt(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
+        return self.convert_div(tag, f"**{self.line(tag)}**", parent_tags)
+
+    convert_summary = convert_dt
+
+    def convert_p(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
+        title = {"admonition-title", "rubric"} & classes(tag)
+        return (self.convert_dt if title else self.convert_div)(tag, text, parent_tags)
+
+    def convert_span(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
         if "math" in classes(tag):
-            return _displayed(tag)
-        if tag.name in ("dt", "summary") or {"admonition-title", "rubric"} & classes(tag):
-            return f"**{self.line(tag)}**"
-        match tag.name:
-            case "pre":
-                language = re.search(r"highlight-(\w+)", str(tag.find_parent(class_="notranslate")))
-                return f"```{language[1] if language else ''}\n{tag.get_text().rstrip()}\n```"
-            case "ul" | "ol":
-                return self._list(tag)
-            case "table":
-                return self._table(tag)
-            case "img":
-                return f"*{str(tag.get('alt', '')).translate(ESCAPES)}*"
-            case "hr":
-                return "---"
-        return self.blocks(tag)
-
-    def _inline(self, part: PageElement) -> str:
-        if not isinstance(part, Tag):
-            return str(part).translate(ESCAPES) if type(part) is NavigableString else ""
-        if "headerlink" in classes(part):
-            return ""
-        if "math" in classes(part):
-            return f"${_tex(part)}$"
-        if part.name == "code":
-            code = part.get_text()
-            return f"`` {code} ``" if "`" in code else f"`{code}`"
-        text = "".join(map(self._inline, part))
-        if "caption-number" in classes(part) and not part.find_parent(class_="admonition-title"):
+            return f"${_tex(tag)}$"
+        if "caption-number" in classes(tag) and not tag.find_parent(class_="admonition-title"):
             return f"**{text.strip()}.** "
-        if part.name in EMPHASIS and text.strip():
-            mark = EMPHASIS[part.name]
-            return text.replace(text.strip(), f"{mark}{text.strip()}{mark}")
-        if part.name in ("sub", "sup"):
-            return f"<{part.name}>{text}</{part.name}>"
-        if part.name == "a" and (address := self.relink(str(part.get("href", "")))):
+        return self.anchor(tag) + text
+
+    def convert_a(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
+        if address := self.relink(str(tag.get("href", ""))):
             return f"[{text}]({address.replace('(', '%28').replace(')', '%29')})"
-        return "<br>" if part.name == "br" else self.anchor(part) + text
+        return self.anchor(tag) + text
 
-    def _list(self, tag: Tag) -> str:
-        items = []
-        first = int(str(tag.get("start", "1")))
-        for number, item in enumerate(tag.find_all("li", recursive=False), first):
-            mark = f"{number}. " if tag.name == "ol" else "- "
-            items.append(mark + indent(self.blocks(item), " " * len(mark)).lstrip())
-        return ("\n" if "simple" in classes(tag) else "\n\n").join(items)
+    def convert_img(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
+        return f"*{str(tag.get('alt', '')).translate(ESCAPES)}*"
 
-    def _table(self, table: Tag) -> str:
-        rows = [[self._entry(cell) for cell in row(["th", "td"])] for row in table("tr")]
-        if not table.thead:
-            rows.insert(0, [""] * len(rows[0]))
-        rows.insert(1, [":--"] * len(rows[0]))
-        grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-        return f"{self.line(table.caption)}\n\n{grid}" if table.caption else grid
-
-    def _entry(self, cell: Tag) -> str:
+    def convert_td(self, tag: Tag, text: str, parent_tags: set[str]) -> str:
         def without_bars(formula: re.Match[str]) -> str:
             return formula[0].replace(r"\|", r"\Vert{}").replace("|", r"\vert{}")
 
-        return re.sub(r"(?<!\\)\|", r"\\|", re.sub(r"\$[^$]+\$", without_bars, self.line(cell)))
+        text = re.sub(r"(?<!\\)\|", r"\\|", re.sub(r"\$[^$]+\$", without_bars, text))
+        return super().convert_td(tag, text, parent_tags)  # type: ignore[misc]
+
+    convert_th = convert_td
+    convert_cite = MarkdownConverter.convert_em  # type: ignore[attr-defined]
+
+
+def _language(code: Tag) -> str:
+    language = re.search(r"highlight-(\w+)", str(code.find_parent(class_="notranslate")))
+    return language[1] if language else ""
 
 
 def _tex(formula: Tag) -> str:
