@@ -21,6 +21,8 @@ _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _PRINTED = re.compile(rf"(?P<real>[+-]?{_DECIMAL})?(?:(?P<sign>[+±-]?)(?P<imag>{_DECIMAL})i)?")
 #: Rounding at earlier steps of a calculation is taken to cost at most this fraction of its result.
 _ROUNDING = 0.005
+_TIE = 1e-9  # in units of the last digit: a float this near a half or a whole counts as on it
+_DIGITS, _APART = 50, 1e-30  # formulas this far apart, at these digits, do not differ by rounding
 
 
 @dataclass(frozen=True)
@@ -161,8 +163,8 @@ def _grade(printed: tuple[Decimal, ...], computed: complex) -> int:
     for shown, value in ((real, computed.real), (imaginary, computed.imag)):
         unit = Fraction(10) ** int(shown.as_tuple().exponent)
         gap = float(abs(Fraction(shown) - Fraction(value)) / unit)
-        near = gap < 1 - 1e-9 or gap * unit <= _ROUNDING * abs(value)
-        grades.append(0 if gap <= 0.5 + 1e-9 else 1 if near else 2)
+        near = gap < 1 - _TIE or gap * unit <= _ROUNDING * abs(value)
+        grades.append(0 if gap <= 0.5 + _TIE else 1 if near else 2)
     return max(grades)
 
 
@@ -181,8 +183,8 @@ def _identical(left: sp.Expr, right: sp.Expr) -> bool:
     symbols = sorted(difference.free_symbols, key=sp.default_sort_key)
     for shift in (3, 5, 11):  # one positive point where they differ settles it
         point = {s: sp.Rational(sp.prime(k + shift), 17) for k, s in enumerate(symbols)}
-        gap, size = (abs(f.xreplace(point).evalf(50)) for f in (difference, left))
-        if gap.is_Float and size.is_finite and gap > 1e-30 * (1 + size):
+        gap, size = (abs(f.xreplace(point).evalf(_DIGITS)) for f in (difference, left))
+        if gap.is_Float and size.is_finite and gap > _APART * (1 + size):
             return False
     if sp.simplify(difference) == 0:
         return True

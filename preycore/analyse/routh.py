@@ -61,11 +61,14 @@ def routh_table(polynomial: sp.Poly | Sequence[Value]) -> RouthTable:
     """
     field, coefficients = construct_domain(_coefficients(polynomial), field=True, extension=True)
 
+    def show(entry: Any) -> sp.Expr:
+        return sp.factor(field.to_sympy(entry))
+
     def sign(entry: Any) -> int | None:
-        value = sp.factor(field.to_sympy(entry))
+        value = show(entry)
         return 1 if value.is_positive else -1 if value.is_negative else None
 
-    return tabulate(coefficients, field, sign, lambda entry: sp.factor(field.to_sympy(entry)))
+    return tabulate(coefficients, field, sign, show)
 
 
 def hurwitz_conditions(polynomial: sp.Poly | Sequence[Value]) -> tuple[sp.Expr, ...]:

@@ -10,6 +10,7 @@ from preycore.show.table import Markdown, Table, cell_markdown
 
 #: Carries the rows as data, so that a summary can gather them from executed notebooks.
 CLAIMS_MIME_TYPE = "application/vnd.preycore.claims+json"
+_HEADER = ("Claim", "Printed", "Computed", "Outcome")
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class ClaimsTable(Displayed):
 
     def __str__(self) -> str:
         rows = [[c.statement, c.printed, c.computed, c.outcome] for c in self.claims]
-        return str(Table(["Claim", "Printed", "Computed", "Outcome"], rows))
+        return str(Table(_HEADER, rows))
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
         return {CLAIMS_MIME_TYPE: {"study": self.study, "claims": list(map(_row, self.claims))}}
@@ -67,14 +68,8 @@ def _cell(value: object, digits: int) -> str:
 
 @markdown.register
 def _(table: ClaimsTable) -> str | None:
-    rows = [
-        [
-            row["statement"],
-            row["printed"],
-            row["computed"],
-            f"**{row['outcome'].capitalize()}.** {row['note']}".strip(),
-        ]
-        for row in map(_row, table.claims)
-    ]
-    cells = [[Markdown(cell) for cell in row] for row in rows]
-    return markdown(Table(["Claim", "Printed", "Computed", "Outcome"], cells))
+    rows = []
+    for row in map(_row, table.claims):
+        outcome = f"**{row['outcome'].capitalize()}.** {row['note']}".strip()
+        rows.append([*map(Markdown, (row["statement"], row["printed"], row["computed"], outcome))])
+    return markdown(Table(_HEADER, rows))

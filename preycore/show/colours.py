@@ -28,7 +28,8 @@ _SHADES = {
     "top predator": (PALETTE["purple"], "#e6b3d0", "#7d3560"),
     "resource": (PALETTE["green"], "#6fd3b3", "#00523c"),
 }
-_SPARE = ("blue", "vermilion", "green", "purple", "orange", "sky", "black", "grey")
+#: For lines that have no role.
+ORDER = ("blue", "vermilion", "green", "purple", "orange", "sky", "black")
 
 
 def colours(model: Model) -> dict[str, str]:
@@ -47,6 +48,6 @@ def colours(model: Model) -> dict[str, str]:
     for role, shades in _SHADES.items():
         stages = [state for state in model.states if model.roles.get(state) == role]
         chosen.update(zip(reversed(stages), shades, strict=False))
-    every = [PALETTE[name] for name in _SPARE]
+    every = [PALETTE[name] for name in (*ORDER, "grey")]
     spare = chain([colour for colour in every if colour not in chosen.values()], cycle(every))
     return {state: chosen.get(state) or next(spare) for state in model.states}

@@ -15,7 +15,10 @@ from preycore.numerics.arrays import Array
 from preycore.numerics.budget import cache_unless_timed_out
 
 Limits = tuple[float, float]
-POINTS = 6001
+POINTS = 6001  # enough to draw a hundred oscillations smoothly
+_TIME_SCALES = 30  # in a default span: a few oscillations, or time to settle
+#: An orbit is leaving the picture if it grows so many times in its second half, or in all.
+_LATE_GROWTH, _GROWTH = 10, 1e6
 
 
 def chosen_states(model: Model, states: Sequence[str] | None, count: int) -> tuple[str, ...]:
@@ -68,7 +71,7 @@ def time_span(model: Model, until: float | None, start: Array) -> float:
     matrix = np.nan_to_num(slopes, posinf=0, neginf=0).reshape(len(start), -1)
     growth = np.nan_to_num(evaluate(model, model.rates, start), posinf=0, neginf=0)
     speeds = [*np.linalg.eigvals(matrix), *(growth[start != 0] / start[start != 0])]
-    return float(f"{30 / (max(map(abs, speeds)) or 1):.0e}")
+    return float(f"{_TIME_SCALES / (max(map(abs, speeds)) or 1):.0e}")
 
 
 def trajectory(source: Trajectory | Model, until: float | None) -> Trajectory:
@@ -104,7 +107,7 @@ def frame(model: Model, found: Equilibria | None, runs: Iterable[Trajectory]) ->
         for run in runs:
             sizes = np.abs(run[name])
             early = max(size, sizes[: len(sizes) // 2 + 1].max())
-            if run.blow_up is not None or sizes.max() > 10 * early or sizes.max() > 1e6 * size:
+            if run.blow_up is not None or sizes.max() > min(_LATE_GROWTH * early, _GROWTH * size):
                 shown += list(np.clip([run[name].min(), run[name].max()], -size / 4, 3 * size))
             else:
                 shown += [run[name].min(), run[name].max()]

@@ -1,7 +1,7 @@
 """One table type, which notebooks, the terminal and the report each lay out in their own way."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Complex, Integral
 
@@ -106,6 +106,11 @@ def plain(cell: object, digits: int = 4) -> str:
 def escape(text: str) -> str:
     """Keep a user's text literal in Markdown."""
     return re.sub(r"[\\`*_\[\]<>|$#&{}~!]", lambda m: f"&#{ord(m[0])};", " ".join(text.split()))
+
+
+def with_notes(table: Table | None, notes: Iterable[str]) -> str:
+    """Markdown for a table, if there is one, and for paragraphs of plain text under it."""
+    return "\n\n".join(filter(None, [markdown(table), *map(escape, notes)]))
 
 
 def cell_markdown(cell: object, digits: int = 4) -> str:

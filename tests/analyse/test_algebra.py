@@ -3,7 +3,7 @@ import random
 import pytest
 import sympy as sp
 
-from preycore.analyse.algebra.systems import factors
+from preycore.analyse.algebra.factoring import factors
 
 RING, X, Y, Z = sp.ring("x y z", sp.QQ)
 
@@ -27,3 +27,8 @@ def test_shortcuts_in_factoring_agree_with_sympy(seed):
 
 def test_being_linear_in_every_variable_does_not_make_a_polynomial_irreducible():
     assert set(factors(X * Y + X + Y + 1)) == {X + 1, Y + 1}
+
+
+def test_a_high_power_and_a_repeated_factor_count_once():
+    simplest, *others = factors(X**2000 * (Y + Z) ** 2 * (X * Y - 2))
+    assert (simplest, len(others), set(others)) == (X, 2, {Y + Z, X * Y - 2})

@@ -11,6 +11,9 @@ from sympy.polys.rings import PolyRing
 from preycore.analyse.algebra.points import ExactPoint
 from preycore.analyse.algebra.systems import Basis, dimension, solve
 
+#: Of the centre, in case the first lies on an axis of symmetry. Any unrelated fractions would do.
+_SHIFTS = (QQ(0), QQ(3, 7), QQ(11, 13))
+
 
 class Unsettled(Exception):
     """The solution set is too degenerate for these methods."""
@@ -65,7 +68,7 @@ def _samples(ring: PolyRing, basis: Basis) -> list[ExactPoint]:
     """A point on every connected real component: where the distance from a centre is critical."""
     size = dimension(ring, basis)
     gradients = [[p.diff(x) for x in ring.gens] for p in basis]
-    for shift in (QQ(0), QQ(3, 7), QQ(11, 13)):
+    for shift in _SHIFTS:
         radius = [x - 1 - shift ** (i + 1) for i, x in enumerate(ring.gens)]
         minors = _minors(ring, [*gradients, radius], ring.ngens - size + 1)
         points, infinite = solve(ring, basis + minors)

@@ -1,49 +1,21 @@
 """Splitting a polynomial system into pieces, and solving those with finitely many solutions."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import combinations, count
 
 import sympy as sp
 from sympy import QQ
 from sympy.polys.groebnertools import groebner
 from sympy.polys.matrices import DomainMatrix
-from sympy.polys.monomials import monomial_divides, monomial_min
+from sympy.polys.monomials import monomial_div, monomial_mul
 from sympy.polys.orderings import ProductOrder, grevlex
 from sympy.polys.rings import PolyElement, PolyRing
 
+from preycore.analyse.algebra.factoring import factors
 from preycore.analyse.algebra.points import ExactPoint
 
 Basis = list[PolyElement]
 _Z = sp.Symbol("z")
-
-
-def factors(polynomial: PolyElement) -> Basis:
-    """The distinct irreducible factors, simplest first."""
-    if polynomial.is_linear:
-        return [] if polynomial.is_ground else [polynomial.monic()]
-    return list(_factors(polynomial.ring, polynomial))
-
-
-@lru_cache(maxsize=1024)
-def _factors(ring: PolyRing, polynomial: PolyElement) -> Basis:
-    shared = monomial_min(*polynomial.itermonoms())
-    rest = polynomial.quo_term((shared, ring.domain.one))
-    found = [x for x, power in zip(ring.gens, shared, strict=True) if power]
-    found += [rest] if _cannot_split(rest) else [factor for factor, _ in rest.factor_list()[1]]
-    return sorted((factor.monic() for factor in found), key=len)
-
-
-def _cannot_split(polynomial: PolyElement) -> bool:
-    """A quick proof, for a polynomial that no variable divides.
-
-    If it is a*x + b with a and b free of x, then one of any two factors divides both a and b.
-    That factor is a constant if a or b is a single term.
-    """
-    for powers in zip(*polynomial.itermonoms(), strict=True):
-        if max(powers) == 1 and 1 in (powers.count(0), powers.count(1)):
-            return True
-    return False
 
 
 def solve(
@@ -144,8 +116,8 @@ def _standard_monomials(ring: PolyRing, basis: Basis) -> list[tuple[int, ...]]:
     found = [ring.zero_monom]
     for monomial in found:
         for x in ring.gens:
-            higher = ring.monomial_mul(monomial, x.LM)
-            if higher not in found and not any(monomial_divides(p.LM, higher) for p in basis):
+            higher = monomial_mul(monomial, x.LM)
+            if higher not in found and not any(monomial_div(higher, p.LM) for p in basis):
                 found.append(higher)
     return found
 

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 from sympy.polys.fields import FracField
 
-from preycore.analyse.algebra.systems import factors
+from preycore.analyse.algebra.factoring import factors
 from preycore.analyse.bifurcations.problem import Precise, Problem
 from preycore.dynamics.formulas import compile_formulas, jacobian_of
 from preycore.numerics.arrays import Array

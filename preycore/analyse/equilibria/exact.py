@@ -6,8 +6,9 @@ import sympy as sp
 from sympy.polys.rings import PolyRing
 
 from preycore.analyse.algebra.curves import feasible_point, real_part
+from preycore.analyse.algebra.factoring import factors
 from preycore.analyse.algebra.points import ExactPoint
-from preycore.analyse.algebra.systems import Basis, dimension, factors, solve
+from preycore.analyse.algebra.systems import Basis, dimension, solve
 from preycore.analyse.equilibria.result import Equilibria, Family
 from preycore.analyse.progress import Progress
 from preycore.analyse.stability.exact import RationalField, linearise_exactly, rational_field

@@ -24,7 +24,7 @@ __all__ = ["LiveFigure", "live_figure"]
 
 #: Joined, in this order, into one classic script: modules do not load from file://.
 _SCRIPTS = ("orbit.js", "stability.js", "equilibria.js", "chart.js", "panels.js", "figure.js")
-_MOST_SLIDERS = 8
+_MOST_SLIDERS = 8  # more would push the figure off a screen
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 

@@ -5,18 +5,18 @@ import warnings
 from collections.abc import Sequence
 
 import matplotlib as mpl
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from preycore.analyse.equilibria import Equilibria
 from preycore.analyse.simulation import Trajectory
 from preycore.show.framing import frame
 from preycore.show.maths import number
-from preycore.show.plot.layers import mark_equilibria, orbits
 from preycore.show.plot.line import phase_line
-from preycore.show.plot.plane import flow, nullclines
+from preycore.show.plot.plane import portrait
 from preycore.show.plot.series import time_series
 from preycore.show.plot.style import STYLE
+
+_MOST_NAMED = 8  # equilibria; alternative text is read aloud
 
 
 def picture(run: Trajectory, found: Equilibria | None, states: Sequence[str]) -> bytes:
@@ -24,23 +24,17 @@ def picture(run: Trajectory, found: Equilibria | None, states: Sequence[str]) ->
     alone = found is None and len(states) == 1
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has the letters
-        figure = Figure(figsize=(7.6, 3.5), dpi=150)
+        figure = Figure(figsize=(7.6, 3.5))
         time_series(run, ax=figure.add_subplot(1, 1 if alone else 2, 1))
         if len(states) == 2:
             ax = figure.add_subplot(1, 2, 2)
             limits = frame(model, found, [run])
             ax.set(xlim=limits[states[0]], ylim=limits[states[1]])
-            if found is not None and tuple(states) == model.states:
-                flow(model, ax=ax)
-                nullclines(model, ax=ax)
-            orbits(run, states=states, ax=ax)
-            if found is not None:
-                mark_equilibria(found, states=states, ax=ax)
+            portrait(ax, model, states, [run], found)
         elif not alone:
             phase_line(model, ax=figure.add_subplot(1, 2, 2))
         file = io.BytesIO()
-        # Unlike savefig, this draws only once.
-        FigureCanvasAgg(figure).print_png(file, metadata={"Software": None})
+        figure.savefig(file, format="png", metadata={"Software": None})
     return file.getvalue()
 
 
@@ -55,6 +49,6 @@ def description(run: Trajectory, found: Equilibria | None, states: Sequence[str]
         text += ", and the phase line"
     points = [
         f"{e.kind} at ({', '.join(number(x, 3) for x in e.vector)})"
-        for e in (found.feasible[:8] if found is not None else ())
+        for e in (found.feasible[:_MOST_NAMED] if found is not None else ())
     ]
     return f"{text}. The equilibria include: {'; '.join(points)}." if points else f"{text}."

@@ -59,7 +59,8 @@ def limit_cycle(
     ax = get_axes(ax)
     ax.plot(*points, color=COLOUR, linewidth=2.2, zorder=4, **_LINES[cycle.verdict])
     # The arrow goes furthest from the axes' corner, where there is most room.
-    tip = max(1, (points / (np.ptp(points, axis=1, keepdims=True) + 1e-300)).sum(axis=0).argmax())
+    spans = np.ptp(points, axis=1, keepdims=True) + np.finfo(float).tiny
+    tip = max(1, (points / spans).sum(axis=0).argmax())
     head = {"arrowstyle": "-|>", "color": COLOUR, "mutation_scale": 16, "shrinkA": 0, "shrinkB": 0}
     ax.annotate("", tuple(points[:, tip]), tuple(points[:, tip - 1]), arrowprops=head, zorder=4)
     ax.set(xlabel=label(cycle.model, names[0]), ylabel=label(cycle.model, names[1]))

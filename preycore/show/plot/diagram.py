@@ -37,6 +37,9 @@ _LABEL: dict[str, Any] = {
     "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
     "arrowprops": {"arrowstyle": "-", "color": "#777777", "linewidth": 0.6, "shrinkA": 0},
 }
+_VERTICAL = 1e-11  # a branch whose parameter changes by less, relatively, moves only by rounding
+_SHOWN = 0.85  # of a branch's width stays in sight, which leaves out the approach to a pole
+_RUNAWAY = 100  # times the rest: a branch so high would flatten it into the axis
 
 
 def bifurcation_diagram(
@@ -99,11 +102,11 @@ def _crop(ax: Axes, lines: list[tuple[Array, Array]], wanted: float) -> None:
     """Keep a branch that runs off to infinity from flattening the rest."""
     for values, heights in lines:
         widths = np.abs(np.diff(values))
-        if widths.sum() > 1e-11 * np.abs(values).max():
+        if widths.sum() > _VERTICAL * np.abs(values).max():
             lower = np.minimum(heights[:-1], heights[1:])
-            wanted = max(wanted, np.quantile(lower, 0.85, weights=widths, method="inverted_cdf"))
+            wanted = max(wanted, np.quantile(lower, _SHOWN, weights=widths, method="inverted_cdf"))
     top = 1.4 * wanted or 1
-    if any(heights.max() > 100 * top for _, heights in lines):
+    if any(heights.max() > _RUNAWAY * top for _, heights in lines):
         ax.set_ylim(-0.05 * top, top)
 
 
@@ -132,7 +135,7 @@ def _mark_points(ax: Axes, diagram: Diagram, state: str) -> None:
         boxes = centre + offsets
         clashes = (np.abs(obstacles - boxes[:, None]) < half + 4).all(axis=2).sum(axis=1)
         outside = ((boxes - half < corners[0]) | (boxes + half > corners[1])).any(axis=1)
-        offset = offsets[np.argmin(clashes + 1e6 * outside)]
+        offset = offsets[np.lexsort((clashes, outside))[0]]
         ax.annotate(text, place, offset, **_LABEL)
         filled = np.random.default_rng(0).uniform(-half, half, (2000, 2))
         obstacles = np.vstack([obstacles, centre + offset + filled])

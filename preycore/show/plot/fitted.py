@@ -14,6 +14,7 @@ from preycore.show.plot.labels import label, plain, symbol
 from preycore.show.plot.style import FAINT, get_axes
 
 _SHAPES = "os^Dv"
+_POINTS = (600, 5000)  # on a curve: enough to look smooth, and no more than can be seen
 
 
 def fit(result: Fit, *, until: float | None = None, ax: Axes | None = None) -> Axes:
@@ -34,7 +35,7 @@ def fit(result: Fit, *, until: float | None = None, ax: Axes | None = None) -> A
     end = result.data.t[seen][-1] if until is None else until
     if not end > result.start:
         raise InputError(f"until must be later than the start of the fit, at {result.start:g}.")
-    times = np.linspace(result.start, end, max(600, min(4 * len(result.data.t), 5000)))
+    times = np.linspace(result.start, end, np.clip(4 * len(result.data.t), *_POINTS))
     curves, colour = result.predict(times), colours(result.model)
     ax = get_axes(ax)
     for index, (state, values) in enumerate(result.observed.items()):

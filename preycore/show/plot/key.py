@@ -1,6 +1,7 @@
 """The key of a figure, placed above its axes."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, cast
 
 from matplotlib.axes import Axes
@@ -38,6 +39,17 @@ def legend(ax: Axes) -> None:
     inches = box.height / ax.figure.dpi + 0.16
     corner = ax.figure.dpi_scale_trans + ScaledTranslation(0, 1, cast(Any, ax.transAxes))
     ax.inset_axes((0, 0, 0.1, inches), transform=corner, label=_SPACER, in_layout=False).axis("off")
+
+
+def share_legend(axes: Sequence[Axes]) -> None:
+    """Replace the keys of a figure's panels by one above them all."""
+    entries: dict[Any, Any] = {}
+    for ax in axes:
+        entries.update(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
+        remove_legend(ax)
+    if entries:
+        place: dict[str, Any] = {"loc": "outside upper center", "frameon": False, "fontsize": 9}
+        axes[0].figure.legend(entries.values(), entries, ncols=len(entries), **place)
 
 
 def remove_legend(ax: Axes) -> None:

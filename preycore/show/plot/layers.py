@@ -21,6 +21,9 @@ from preycore.show.plot.marks import FAMILY, arrowheads, mark, rest_marks
 from preycore.show.plot.style import INK, get_axes
 
 _SIZE = (6.4, 4.3)
+_UNSEEN = 1e-4  # of an orbit's width: a smaller move is no turn
+_TANGLED = 40  # turns, beyond which an orbit needs a finer pen
+_MARGIN = 0.05  # of an axis: limits that go no further below zero only keep zero in sight
 
 
 def orbits(
@@ -61,10 +64,9 @@ def orbits(
     ax = labelled_axes(model, names, ax)
     curves = [np.array([run[name] for name in names]) for run in runs]
     for curve in curves:
-        # A long, tangled orbit needs a finer pen.
-        turns = np.count_nonzero(np.diff(np.diff(curve[0]) > 1e-4 * np.ptp(curve[0])))
+        turns = np.count_nonzero(np.diff(np.diff(curve[0]) > _UNSEEN * np.ptp(curve[0])))
         dot: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markevery": [0]}
-        ax.plot(*curve, color=colour, linewidth=1.1 if turns < 40 else 0.6, zorder=3, **dot)
+        ax.plot(*curve, color=colour, linewidth=1.1 if turns < _TANGLED else 0.6, zorder=3, **dot)
     ax.autoscale_view()
     for curve in curves:
         arrowheads(ax, curve, colour)
@@ -100,7 +102,7 @@ def mark_equilibria(
     ax = labelled_axes(model, names, ax)
     whole = names == model.states and not ax.get_autoscale_on()
     curves = whole and all(len(family.equations) == 1 for family in found.families)
-    negative = any(low < -0.05 * (high - low) for low, high in (ax.get_xlim(), ax.get_ylim()))
+    negative = any(low < -_MARGIN * (high - low) for low, high in (ax.get_xlim(), ax.get_ylim()))
     for point, kind, words in rest_marks(
         found, feasible=not (whole and negative), examples=not curves
     ):

@@ -21,6 +21,9 @@ FAMILY: dict[str, Any] = {
     "solid_capstyle": "butt",
     "zorder": 1.5,
 }
+#: In widths of the axes: the shortest curve that can hold an arrowhead, and the gap at which two
+#: arrowheads still read as two.
+_ARROW_ROOM, _ARROW_GAP = 0.04, 0.12
 
 
 class Mark(Line2D):
@@ -62,11 +65,8 @@ def arrowhead(ax: Axes, tail: Sequence[float], tip: Sequence[float], colour: str
     """An arrowhead at `tip`, pointing away from `tail`."""
     back = np.array(tip) - 1e-3 * (np.array(tip) - tail)
     style = "-|>,head_length=0.65,head_width=0.28"
-    head = FancyArrowPatch(
-        (back[0], back[1]), (tip[0], tip[1]), arrowstyle=style, mutation_scale=12, zorder=4
-    )
-    head.set(color=colour, linewidth=0, in_layout=False)
-    head.shrinkA = head.shrinkB = 0
+    head = FancyArrowPatch(tuple(back), (tip[0], tip[1]), arrowstyle=style, shrinkA=0, shrinkB=0)
+    head.set(color=colour, linewidth=0, mutation_scale=12, zorder=4, in_layout=False)
     ax.add_artist(head)
 
 
@@ -80,10 +80,10 @@ def arrowheads(ax: Axes, points: Array, colour: str) -> None:
     length = steps.sum()
     placed: list[Array] = []
     for distance in (min(0.2, length / 2), 0.8, 1.5):
-        if length < 0.04 or distance > length - 0.02:
+        if length < _ARROW_ROOM or distance > length - _ARROW_ROOM / 2:
             break
         index = np.searchsorted(along, distance)
-        if all(np.hypot(*(shown[index] - other)) > 0.12 for other in placed):
+        if all(np.hypot(*(shown[index] - other)) > _ARROW_GAP for other in placed):
             placed.append(shown[index])
             arrowhead(ax, points[:, index].tolist(), points[:, index + 1].tolist(), colour)
 

@@ -1,13 +1,15 @@
 """The phase plane of a model with two states, with its flow and nullclines."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from preycore.analyse.arguments import State, checked_limits, require_autonomous
-from preycore.analyse.equilibria import equilibria
+from preycore.analyse.cycles import Cycle
+from preycore.analyse.equilibria import Equilibria, equilibria
+from preycore.analyse.simulation import Trajectory
 from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model import Model
@@ -15,10 +17,24 @@ from preycore.show import framing
 from preycore.show.colours import colours
 from preycore.show.framing import Limits
 from preycore.show.plot.curves import zero_curves
+from preycore.show.plot.cycle import limit_cycle
 from preycore.show.plot.key import legend
 from preycore.show.plot.labels import rate_symbol
 from preycore.show.plot.layers import labelled_axes, mark_equilibria, orbits, runs_from
 from preycore.show.plot.style import FAINT
+
+_ARROWS: dict[str, Any] = {
+    "units": "inches",
+    "scale_units": "inches",
+    "width": 0.009,
+    "headwidth": 4.5,
+    "scale": 7.5,
+    "pivot": "middle",
+    "color": FAINT,
+    "zorder": 1,
+}
+_ARROW_SPACING = 0.26  # inches: twice an arrow's length
+_ARROW_COUNTS = (6, 24)  # along an axis: fewer hide the flow, and more hide the orbits
 
 
 def phase_plane(
@@ -58,14 +74,28 @@ def phase_plane(
         runs = runs_from(model, starts, until)
     across, up = framing.frame(model, found, runs).values()
     ax = _plane(model, across if xlim is None else xlim, up if ylim is None else ylim, ax)
-    if found is not None:
+    portrait(ax, model, model.states, runs, found)
+    return ax
+
+
+def portrait(
+    ax: Axes,
+    model: Model,
+    states: Sequence[str],
+    runs: Iterable[Trajectory],
+    found: Equilibria | None,
+    cycles: Iterable[Cycle] = (),
+) -> None:
+    """Draw what is already computed, on axes with limits. A projection has no flow."""
+    if model.is_autonomous and tuple(states) == model.states:
         flow(model, ax=ax)
         nullclines(model, ax=ax)
     for run in runs:
-        orbits(run, ax=ax)
+        orbits(run, states=states, ax=ax)
+    for cycle in cycles:
+        limit_cycle(cycle, states, ax=ax)
     if found is not None:
-        mark_equilibria(found, ax=ax)
-    return ax
+        mark_equilibria(found, states=states, ax=ax)
 
 
 def nullclines(
@@ -109,23 +139,15 @@ def flow(
     require_autonomous(model, "the flow")
     ax = _plane(model, xlim, ylim, ax)
     inches = np.array(ax.bbox.size) / ax.figure.dpi
-    counts = np.clip(np.round(inches / 0.26), 6, 24).astype(int)
+    counts = np.clip(np.round(inches / _ARROW_SPACING), *_ARROW_COUNTS).astype(int)
     across = np.meshgrid(*((np.arange(count) + 0.8) / (count + 0.3) for count in counts))
     to_data = (ax.transScale + ax.transLimits).inverted()
     points = to_data.transform(np.reshape(across, (2, -1)).T).T
     rates = evaluate(model, model.rates, points)
     speed = np.hypot(*rates)
     moving = np.isfinite(speed) & (speed > 0)
-    shape: dict[str, Any] = {
-        "units": "inches",
-        "width": 0.009,
-        "headwidth": 4.5,
-        "scale": 7.5,
-        "pivot": "middle",
-    }
-    arrows = (*points[:, moving], *rates[:, moving] / speed[moving])
     if moving.any():
-        ax.quiver(*arrows, angles="xy", scale_units="inches", color=FAINT, zorder=1, **shape)
+        ax.quiver(*points[:, moving], *rates[:, moving] / speed[moving], angles="xy", **_ARROWS)
     return ax
 
 

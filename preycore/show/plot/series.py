@@ -15,6 +15,8 @@ from preycore.show.plot.key import legend
 from preycore.show.plot.labels import label
 from preycore.show.plot.style import INK, get_axes
 
+_SHORT_LOG_AXIS = (4, 300)  # top over bottom: too few powers of ten to label only those
+
 
 def time_series(
     source: Trajectory | Model,
@@ -59,7 +61,7 @@ def time_series(
     if log:
         ax.set_yscale("log", nonpositive="mask")
         low, high = ax.get_ylim()
-        if 4 < high / low < 300:  # too few powers of ten to label only those
+        if _SHORT_LOG_AXIS[0] < high / low < _SHORT_LOG_AXIS[1]:
             ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             ax.yaxis.set_major_formatter(lambda value, _: number(value))
             ax.yaxis.set_minor_formatter(NullFormatter())

@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from preycore.analyse.equilibria import Equilibria
 from preycore.analyse.simulation import Trajectory
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.show.framing import chosen_states, equilibria_if_any, frame, trajectory
-from preycore.show.plot.key import legend, remove_legend
+from preycore.show.plot.key import legend, remove_legend, share_legend
 from preycore.show.plot.labels import label
 from preycore.show.plot.layers import mark_equilibria, orbits
 from preycore.show.plot.marks import rest_marks
@@ -114,23 +115,24 @@ def projections(
     axes = np.array(_panels(len(pairs)) if ax is None else ax, dtype=object).ravel()
     if len(axes) != len(pairs):
         raise InputError(f"give one axes for each of the {len(pairs)} pairs, not {len(axes)}.")
-    found = equilibria_if_any(model)
-    limits = frame(model, found, [run])
-    entries: dict[str, Any] = {}
-    for panel, pair in zip(axes, pairs, strict=True):
-        panel.set(xlim=limits[pair[0]], ylim=limits[pair[1]])
-        orbits(run, states=pair, ax=panel)
-        if found is not None:
-            mark_equilibria(found, states=pair, ax=panel)
-        if len(axes) > 1 and panel.get_legend():
-            entries.update(zip(*reversed(panel.get_legend_handles_labels()), strict=True))
+    project(list(axes), pairs, run, equilibria_if_any(model))
+    if len(axes) > 1 and ax is None:
+        share_legend(list(axes))
+    elif len(axes) > 1:
+        for panel in axes[1:]:
             remove_legend(panel)
-    if entries and ax is None:
-        place = {"loc": "outside upper center", "frameon": False, "fontsize": 9}
-        axes[0].figure.legend(entries.values(), entries, ncols=len(entries), **place)
-    elif entries:
-        legend(axes[0])
     return axes
+
+
+def project(
+    axes: Sequence[Axes], pairs: Sequence[Sequence[str]], run: Trajectory, found: Equilibria | None
+) -> None:
+    limits = frame(run.model, found, [run])
+    for ax, pair in zip(axes, pairs, strict=True):
+        ax.set(xlim=limits[pair[0]], ylim=limits[pair[1]])
+        orbits(run, states=pair, ax=ax)
+        if found is not None:
+            mark_equilibria(found, states=pair, ax=ax)
 
 
 def _panels(count: int) -> list[Axes]:

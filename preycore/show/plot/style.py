@@ -6,11 +6,10 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 
-from preycore.show.colours import PALETTE
+from preycore.show.colours import ORDER, PALETTE
 
 SIZE = (6.4, 3.8)
 INK, FAINT = PALETTE["black"], "#a6a6a6"
-_CYCLE = ("blue", "vermilion", "green", "purple", "orange", "sky", "black")
 
 STYLE: dict[Any, Any] = {
     "figure.figsize": SIZE,
@@ -27,7 +26,7 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": 10.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=[PALETTE[name] for name in _CYCLE]),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=[PALETTE[name] for name in ORDER]),
     "axes.formatter.useoffset": False,
     "grid.color": "#e0e0e0",
     "xtick.labelsize": 9,

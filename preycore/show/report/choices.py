@@ -11,6 +11,11 @@ from preycore.analyse.simulation.integration import switching_times
 from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.model.model import Model, T
 
+_AT_REST = 1e-6  # of the rate one per cent away: a start with less is on a nullcline
+_ROUNDING = 1e-9  # relative; well above the error of a few operations on floats
+_SETTLING = 10  # time constants, after which a disturbance is too small to see
+_SPIRAL_TURNS, _CENTRE_TURNS = 15, 4  # more would blur, and round a centre they only repeat
+
 
 def choose_start(model: Model, found: Equilibria | None) -> dict[str, float]:
     """Values for the states that have none: of the size of the equilibria, but not on one."""
@@ -34,7 +39,7 @@ def choose_start(model: Model, found: Equilibria | None) -> dict[str, float]:
 def _moves(model: Model, start: dict[str, float]) -> bool:
     state = state_vector(model, start)
     rates, beside = (evaluate(model, model.rates, x) for x in (state, 1.01 * state))
-    return bool(np.isfinite(rates).all() and (abs(rates) >= 1e-6 * abs(beside)).all())
+    return bool(np.isfinite(rates).all() and (abs(rates) >= _AT_REST * abs(beside)).all())
 
 
 def choose_span(model: Model, found: Equilibria | None) -> tuple[float, str]:
@@ -53,11 +58,11 @@ def choose_span(model: Model, found: Equilibria | None) -> tuple[float, str]:
 
 
 def _span(eigenvalue: complex) -> float:
-    settling = 10 / abs(eigenvalue.real) if eigenvalue.real else math.inf
+    settling = _SETTLING / abs(eigenvalue.real) if eigenvalue.real else math.inf
     if not eigenvalue.imag:
         return settling
     period = 2 * math.pi / abs(eigenvalue.imag)
-    return min(settling, (15 if eigenvalue.real else 4) * period)
+    return min(settling, (_SPIRAL_TURNS if eigenvalue.real else _CENTRE_TURNS) * period)
 
 
 def _at_start(model: Model) -> list[complex]:
@@ -65,7 +70,7 @@ def _at_start(model: Model) -> list[complex]:
     entries = tuple(jacobian_of(model.exact_rates, model.state_symbols))
     matrix = evaluate(model, entries, state_vector(model)).reshape(size, size)
     values = np.linalg.eigvals(np.nan_to_num(matrix, posinf=0, neginf=0))
-    return [complex(value) for value in values if abs(value) > 1e-9 * abs(values).max()]
+    return [complex(value) for value in values if abs(value) > _ROUNDING * abs(values).max()]
 
 
 def _forcing_times(model: Model) -> list[float]:
@@ -81,7 +86,7 @@ def _forcing_times(model: Model) -> list[float]:
 def _round_up(value: float) -> float:
     power = math.floor(math.log10(value))
     round_numbers = (float(f"{digits}e{power}") for digits in (1, 1.5, 2, 3, 5, 10))
-    return next(number for number in round_numbers if number >= value * (1 - 1e-9))
+    return next(number for number in round_numbers if number >= value * (1 - _ROUNDING))
 
 
 def choose_range(model: Model, parameter: str) -> tuple[tuple[float, float], str]:

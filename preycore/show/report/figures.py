@@ -4,7 +4,6 @@ import io
 from collections.abc import Callable, Iterator
 from html import escape
 from itertools import combinations, pairwise
-from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -12,12 +11,15 @@ from matplotlib.figure import Figure
 
 from preycore.show import plot
 from preycore.show.framing import chosen_states, frame
+from preycore.show.plot.key import share_legend
+from preycore.show.plot.plane import portrait
+from preycore.show.plot.space import project
 from preycore.show.plot.style import STYLE
 from preycore.show.report.page import Html, data_url, inline
 from preycore.show.report.study import Study
 
 _WIDTH = 6.8
-_MOST_PANELS = 4
+_MOST_PANELS, _MOST_PROJECTIONS = 4, 9  # what fits on a printed page
 #: In bytes. A tangle of orbits is smaller as pixels.
 _LARGEST_SVG = 500_000
 #: A state this many times smaller than another is lost on a shared axis.
@@ -77,35 +79,19 @@ def phase_plane(study: Study, figure: Figure) -> None:
             reach = (cycle.minimum[state] - margin, cycle.maximum[state] + margin)
             limits[state] = (min(low, reach[0]), max(high, reach[1]))
     ax = figure.add_subplot(xlim=limits[model.states[0]], ylim=limits[model.states[1]])
-    if model.is_autonomous:
-        plot.flow(model, ax=ax)
-        plot.nullclines(model, ax=ax)
-    for run in runs:
-        plot.orbits(run, ax=ax)
-    for cycle in study.cycles:
-        plot.limit_cycle(cycle, ax=ax)
-    if study.found is not None:
-        plot.mark_equilibria(study.found, ax=ax)
+    portrait(ax, model, model.states, runs, study.found, study.cycles)
 
 
 def projections(study: Study, figure: Figure) -> None:
     assert study.run is not None
     states = study.model.states
-    pairs = list(combinations(states, 2) if len(states) == 3 else pairwise(states))[:9]
+    every = combinations(states, 2) if len(states) == 3 else pairwise(states)
+    pairs = list(every)[:_MOST_PROJECTIONS]
     rows = -(-len(pairs) // 3)
     figure.set_figheight(0.5 + 2.2 * rows)
-    limits = frame(study.model, study.found, [study.run])
-    keys: dict[Any, Any] = {}
-    for index, pair in enumerate(pairs, 1):
-        ax = figure.add_subplot(rows, 3, index, xlim=limits[pair[0]], ylim=limits[pair[1]])
-        plot.orbits(study.run, states=pair, ax=ax)
-        if study.found is not None:
-            plot.mark_equilibria(study.found, states=pair, ax=ax)
-        if key := ax.get_legend():  # one key serves all the panels
-            keys.update(zip(*reversed(ax.get_legend_handles_labels()), strict=True))
-            key.remove()
-    if keys:
-        figure.legend(keys.values(), keys, loc="outside upper center", ncols=len(keys))
+    axes = [figure.add_subplot(rows, 3, index + 1) for index in range(len(pairs))]
+    project(axes, pairs, study.run, study.found)
+    share_legend(axes)
 
 
 def cycles(study: Study, figure: Figure) -> None:

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import matplotlib
 
-from preycore.show.report.typeset import Box, typeset
+from preycore.show.report.typeset import GLYPH_WIDTH, Box, typeset
 from preycore.show.table import Table, as_maths, as_text
 
 _FONTS = {"normal": "STIXGeneral.ttf", "italic": "STIXGeneralItalic.ttf"}
+_PHONE = 20  # ems: anything wider may have to scroll
+_WIDEST_CELL = 14  # ems: a longer formula wraps
 
 
 class Html(str):
@@ -82,7 +84,7 @@ def table(content: Table) -> Html:
 
 
 def _wide(tag: str, rest: str, width: float) -> Html:
-    focus = ' tabindex="0"' * (width > 20)  # so that a keyboard can scroll it
+    focus = ' tabindex="0"' * (width > _PHONE)  # so that a keyboard can scroll it
     return Html(f'<div class="wide"{focus}><{tag} style="--width:{width:.0f}"{rest}</{tag}></div>')
 
 
@@ -92,12 +94,12 @@ def _cell(cell: object, digits: int = 4) -> Box:
         return Box(cell, 0)
     text = as_text(cell)
     if text is not None:
-        return Box(escape(text), 0.56 * max(map(len, text.split()), default=0))
+        return Box(escape(text), GLYPH_WIDTH * max(map(len, text.split()), default=0))
     if isinstance(cell, list):
         boxes = [_cell(part, digits) for part in cell]
         return Box(", ".join(b.html for b in boxes), max((b.width for b in boxes), default=0))
     box = typeset(as_maths(cell, digits).tex)
-    return Box(box.html, min(box.width, 14))  # longer ones wrap
+    return Box(box.html, min(box.width, _WIDEST_CELL))
 
 
 def data_url(kind: str, content: bytes) -> str:

@@ -5,20 +5,15 @@ from collections.abc import Iterator
 from preycore.show.report.page import Html, listed, notice, paragraph, system, table
 from preycore.show.report.phrases import named
 from preycore.show.report.study import Study
-from preycore.show.results.model import equations_latex, parameter_table, readable
+from preycore.show.results.model import equations_latex, parameter_table, values_table
 from preycore.show.results.positivity import positivity_table
-from preycore.show.table import Table
 
 
 def equations(study: Study) -> Iterator[Html]:
     model = study.model
     yield system(equations_latex(model))
-    width = 3 if any(state in model.labels for state in model.states) else 2
-    rows = [
-        [x, readable(model.exact_initial[x]), model.labels.get(x.name, "")][:width]
-        for x in model.state_symbols
-    ]
-    yield table(Table(["State", "Initial value", "Meaning"][:width], rows, digits=12))
+    initial = {x: model.exact_initial[x] for x in model.state_symbols}
+    yield table(values_table(model, ["State", "Initial value"], initial))
     if study.started:
         basis = " from the sizes of the equilibria" if study.found else ""
         yield notice(

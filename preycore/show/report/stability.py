@@ -96,12 +96,7 @@ def _worked(study: Study, found: Equilibria, point: Equilibrium) -> Iterator[Htm
         )
         lead = "The eigenvalue is " if len(point.eigenvalues) == 1 else "The eigenvalues are "
         yield paragraph(lead, eigenvalue_list(point.eigenvalues), ". Routh's table is")
-        routh = routh_rows(point.routh)
-        top = len(routh.rows) - 1
-        powers = [
-            [maths(f"{variable}^{{{top - k}}}"), *row[1:]] for k, row in enumerate(routh.rows)
-        ]
-        yield table(replace(routh, rows=powers))
+        yield table(routh_rows(point.routh, variable))
         yield paragraph(" ".join([*point.routh.notes, _reading(point.routh)]))
     yield paragraph(element("strong", f"Verdict: {point.verdict}."), " ", point.reason)
     if point.verdict == "stable":

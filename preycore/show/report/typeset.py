@@ -34,6 +34,7 @@ _RADICAL = _SHAPE.format('<path d="M0 13l2-1 3 8L10 0"/>')
 _PARENTHESIS = _SHAPE.format('<path d="M10 0C-2 5-2 15 10 20C1.5 15 1.5 5 10 0"/>')
 #: In ems. A formula narrower than this is never broken across lines.
 _SHORT = 12
+GLYPH_WIDTH = 0.56  # ems: a little above the font's average
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def typeset(tex: str) -> Box:
 
 def _glyphs(text: str, tag: str = "") -> Box:
     html = f"<{tag}>{escape(text)}</{tag}>" if tag else escape(text)
-    return Box(html, 0.56 * len(text))
+    return Box(html, GLYPH_WIDTH * len(text))
 
 
 def _span(kind: str, box: Box, extra: float = 0.0) -> Box:

@@ -1,6 +1,6 @@
 """The tables of each kind of result. Importing this package makes notebooks display them."""
 
-from preycore.show.results import (
+from preycore.show.results import (  # noqa: F401
     bifurcations,
     cycles,
     equilibria,
@@ -10,14 +10,3 @@ from preycore.show.results import (
     simulation,
     sweeps,
 )
-
-__all__ = [
-    "bifurcations",
-    "cycles",
-    "equilibria",
-    "fitting",
-    "model",
-    "positivity",
-    "simulation",
-    "sweeps",
-]

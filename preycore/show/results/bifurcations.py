@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from preycore.analyse.bifurcations import Diagram, SpecialPoint
 from preycore.display import markdown
 from preycore.show.maths import name_latex, number
-from preycore.show.table import Maths, Table, escape, point_heading
+from preycore.show.table import Maths, Table, as_maths, escape, point_heading
 
 NAMES = {"hopf": "Hopf point", "fold": "fold", "branch": "branch point"}
+_MOST_DIGITS = 15  # all that a float is sure of
 
 
 def points_table(diagram: Diagram, digits: int = 6) -> Table:
@@ -46,9 +47,10 @@ def _table(
 def _value(point: SpecialPoint, points: Sequence[SpecialPoint], digits: int) -> Maths:
     """The parameter's value, with digits enough to tell it from its neighbours."""
     others = [p.value for p in points if abs(p.value - point.value) > p.error + point.error]
-    while digits < 15 and number(point.value, digits) in [number(v, digits) for v in others]:
+    value = point.value
+    while digits < _MOST_DIGITS and number(value, digits) in [number(v, digits) for v in others]:
         digits += 1
-    return Maths(number(point.value, digits, tex=True), number(point.value, digits))
+    return as_maths(value, digits)
 
 
 @markdown.register

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from preycore.analyse.cycles import Cycle, CycleBranch
 from preycore.display import markdown
-from preycore.show.table import Maths, Table, cell_markdown, escape
+from preycore.show.table import Maths, Table, cell_markdown, with_notes
 
 _TINY = Maths("< 10^{-300}", "< 10⁻³⁰⁰")  # a trough too deep for a float is not extinction
 
@@ -56,5 +56,4 @@ def _(cycle: Cycle) -> str:
 @markdown.register
 def _(branch: CycleBranch) -> str:
     notes = dict.fromkeys([branch.ending, *branch.warnings])
-    table = [str(markdown(branch_table(branch)))] if branch.cycles else []
-    return "\n\n".join([*table, *map(escape, notes)])
+    return with_notes(branch_table(branch) if branch.cycles else None, notes)

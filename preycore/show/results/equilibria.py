@@ -9,7 +9,9 @@ from preycore.analyse.stability import Equilibrium
 from preycore.display import markdown
 from preycore.show.formulas import aligned
 from preycore.show.maths import latex, number
-from preycore.show.table import Maths, Table, escape, point_heading
+from preycore.show.table import Maths, Table, point_heading, with_notes
+
+_LONGEST_LINE = 200  # characters of LaTeX; about the width of the book's page
 
 
 def equilibria_table(found: Iterable[Equilibrium], digits: int = 4) -> Table:
@@ -54,10 +56,10 @@ def remarks(found: Equilibria) -> list[str]:
     return lines
 
 
-def routh_rows(table: RouthTable) -> Table:
+def routh_rows(table: RouthTable, variable: str = r"\lambda") -> Table:
     width, degree = len(table.rows[0]), len(table.rows) - 1
     rows = [
-        [Maths(rf"\lambda^{{{degree - k}}}", f"λ^{degree - k}"), *row, *[""] * (width - len(row))]
+        [Maths(f"{variable}^{{{degree - k}}}", f"λ^{degree - k}"), *row, *[""] * (width - len(row))]
         for k, row in enumerate(table.rows)
     ]
     return Table(["Row", *(f"Column {k + 1}" for k in range(width))], rows)
@@ -65,8 +67,7 @@ def routh_rows(table: RouthTable) -> Table:
 
 @markdown.register
 def _(found: Equilibria) -> str:
-    table = [str(markdown(equilibria_table(found)))] if found.points else []
-    return "\n\n".join([*table, *map(escape, remarks(found))])
+    return with_notes(equilibria_table(found) if found.points else None, remarks(found))
 
 
 @markdown.register
@@ -92,5 +93,5 @@ def _(forms: ClosedForms) -> str:
         lines = [f"{latex(x)} &= {latex(value)}" for x, value in point.items() if value != x]
         lines += [f"0 &= {latex(equation)}" for equation in remaining]
         one_line = r",\qquad ".join(lines).replace("&=", "=")
-        blocks.append(f"$$\n{one_line}\n$$" if len(one_line) < 200 else aligned(lines))
+        blocks.append(f"$$\n{one_line}\n$$" if len(one_line) < _LONGEST_LINE else aligned(lines))
     return "\n\n".join(blocks) or "There are no equilibria for typical parameter values."

@@ -6,9 +6,9 @@ from preycore.analyse.fitting import Fit
 from preycore.display import markdown
 from preycore.read.data.observations import Data
 from preycore.show.maths import name_latex, number
-from preycore.show.table import Maths, Table, escape
+from preycore.show.table import Maths, Table, with_notes
 
-SHOWN_ROWS = 30
+SHOWN_ROWS = 30  # about a screenful
 
 
 def estimates_table(result: Fit) -> Table:
@@ -36,7 +36,7 @@ def summary(result: Fit) -> str:
 @markdown.register
 def _(value: Fit) -> str:
     notes = [summary(value), *(f"Warning: {note}" for note in value.warnings)]
-    return "\n\n".join([str(markdown(estimates_table(value))), *map(escape, notes)])
+    return with_notes(estimates_table(value), notes)
 
 
 @markdown.register
@@ -46,5 +46,4 @@ def _(value: Data) -> str:
     notes = [f"Warning: {note}" for note in value.warnings]
     if len(value.t) > SHOWN_ROWS:
         notes.insert(0, f"The first {SHOWN_ROWS} of {len(value.t)} rows.")
-    table = Table([value.time_name, *value.columns], rows, digits=7)
-    return "\n\n".join([str(markdown(table)), *map(escape, notes)])
+    return with_notes(Table([value.time_name, *value.columns], rows, digits=7), notes)

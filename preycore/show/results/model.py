@@ -1,6 +1,7 @@
 """A model's equations and parameters."""
 
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy as sp
@@ -10,6 +11,8 @@ from preycore.model import Model
 from preycore.show.formulas import aligned
 from preycore.show.maths import latex, name_latex
 from preycore.show.table import Table
+
+_MOST_PLACES = 400  # more decimal places than any float needs
 
 
 def equations_latex(model: Model, equals: str = "=") -> list[str]:
@@ -29,17 +32,19 @@ def _as_typed(model: Model, rate: sp.Expr) -> str:
 
 
 def parameter_table(model: Model) -> Table:
-    rows = [
-        [symbol, readable(value), model.labels.get(symbol.name, "")]
-        for symbol, value in model.exact_values.items()
-    ]
+    return values_table(model, ["Parameter", "Value"], model.exact_values)
+
+
+def values_table(model: Model, header: list[str], values: Mapping[sp.Symbol, sp.Expr]) -> Table:
+    """Each value, with its meaning if the model gives any."""
+    rows = [[x, _readable(value), model.labels.get(x.name, "")] for x, value in values.items()]
     width = 3 if any(row[2] for row in rows) else 2
-    return Table(["Parameter", "Value", "Meaning"][:width], [row[:width] for row in rows], 12)
+    return Table([*header, "Meaning"][:width], [row[:width] for row in rows], digits=12)
 
 
-def readable(value: sp.Expr) -> object:
+def _readable(value: sp.Expr) -> object:
     """A decimal as a decimal, and one third as a fraction."""
-    return float(value) if value.is_Rational and 10**400 % value.q == 0 else value
+    return float(value) if value.is_Rational and 10**_MOST_PLACES % value.q == 0 else value
 
 
 @markdown.register

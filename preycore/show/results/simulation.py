@@ -5,7 +5,7 @@ import sympy as sp
 from preycore.analyse.simulation import Trajectory
 from preycore.display import markdown
 from preycore.show.maths import number
-from preycore.show.table import Table, escape
+from preycore.show.table import Table, with_notes
 
 
 @markdown.register
@@ -15,5 +15,4 @@ def _(run: Trajectory) -> str:
         [sp.Symbol(name), row[0], row[-1], row.min(), row.max()]
         for name, row in zip(run.model.states, run.values, strict=True)
     ]
-    table = Table(["State", *times, "Least", "Greatest"], rows)
-    return "\n\n".join([str(markdown(table)), *map(escape, run.warnings)])
+    return with_notes(Table(["State", *times, "Least", "Greatest"], rows), run.warnings)

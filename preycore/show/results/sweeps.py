@@ -7,19 +7,18 @@ import numpy as np
 from preycore.analyse.sweeps import Basins, Ensemble, LyapunovExponent, OrbitDiagram, OutcomeMap
 from preycore.display import markdown
 from preycore.show.maths import number
-from preycore.show.table import Table, escape
+from preycore.show.table import Table, with_notes
+
+#: An exponent's error is never shown as smaller than the integration itself can promise.
+_LEAST_RELATIVE, _LEAST_ERROR = 1e-6, 1e-12
 
 
-def _shares(header: tuple[str, str], labels: list[str], counts: np.ndarray) -> str:
+def _shares(header: tuple[str, str], labels: list[str], counts: np.ndarray) -> Table:
     rows = [
         (label, int(count), f"{count / counts.sum():.1%}")
         for label, count in zip(labels, counts, strict=True)
     ]
-    return str(markdown(Table((*header, "share"), rows)))
-
-
-def _with_warnings(text: str, warnings: tuple[str, ...]) -> str:
-    return "\n\n".join([text, *map(escape, warnings)])
+    return Table((*header, "share"), rows)
 
 
 @markdown.register
@@ -28,19 +27,19 @@ def _(runs: Ensemble) -> str:
     notes = runs.warnings
     if runs.negative.any():
         notes += (f"{runs.negative.sum()} of {runs.negative.size} had a state below zero.",)
-    return _with_warnings(_shares(("status", "trajectories"), words.tolist(), counts), notes)
+    return with_notes(_shares(("status", "trajectories"), words.tolist(), counts), notes)
 
 
 @markdown.register
-def _(found: OutcomeMap) -> str:
+def _(found: OutcomeMap) -> str | None:
     labels = [outcome.label for outcome in found.outcomes]
-    return _shares(("outcome", "cells"), labels, np.bincount(found.index.ravel()))
+    return markdown(_shares(("outcome", "cells"), labels, np.bincount(found.index.ravel())))
 
 
 @markdown.register
-def _(found: Basins) -> str:
+def _(found: Basins) -> str | None:
     labels = [fate.label for fate in found.fates]
-    return _shares(("fate", "starts"), labels, np.bincount(found.index.ravel()))
+    return markdown(_shares(("fate", "starts"), labels, np.bincount(found.index.ravel())))
 
 
 @markdown.register
@@ -53,13 +52,13 @@ def _(diagram: OrbitDiagram) -> str:
         f"{number(diagram.until)}, for {len(diagram.values)} values of {diagram.parameter}. "
         f"It is steady for {diagram.steady.sum()} of them."
     )
-    return _with_warnings(escape(text), diagram.warnings)
+    return with_notes(None, [text, *diagram.warnings])
 
 
 @markdown.register
 def _(exponent: LyapunovExponent) -> str:
     # Show the value to the place of the error's second digit, and no further.
-    error = max(exponent.error, 1e-6 * abs(exponent.value), 1e-12)
+    error = max(exponent.error, _LEAST_RELATIVE * abs(exponent.value), _LEAST_ERROR)
     places = max(0, 1 - math.floor(math.log10(error)))
     value = round(exponent.value, places) + 0.0
     return rf"Largest Lyapunov exponent: ${value:.{places}f} \pm {error:.{places}f}$"
