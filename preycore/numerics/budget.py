@@ -12,6 +12,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import mpmath
 
+from preycore.numerics.precision import TURN
+
 _POLL_SECONDS = 0.05  # short beside any budget, and too seldom to slow the work
 _time_outs = ContextVar("time_outs", default=0)  # each thread has its own count
 
@@ -30,7 +32,9 @@ def time_limit(seconds: float) -> Iterator[None]:
     Processor time keeps results the same on a busy machine. A watching thread does the
     interrupting, because signals work neither on Windows nor outside the main thread.
     """
-    worker, precision = threading.get_ident(), mpmath.mp.prec
+    with TURN:
+        precision = mpmath.mp.prec
+    worker = threading.get_ident()
     deadline = thread_time(worker) + seconds
     finished, lock = threading.Event(), threading.Lock()
 
@@ -53,7 +57,8 @@ def time_limit(seconds: float) -> Iterator[None]:
                 finished.set()
     except OutOfTime:
         finished.set()  # again, in case the interruption landed in the lines above
-        mpmath.mp.prec = precision  # the interrupted code may have raised it
+        with TURN:
+            mpmath.mp.prec = precision  # the interrupted code may have raised it
         _time_outs.set(_time_outs.get() + 1)
         raise
 

@@ -1,5 +1,6 @@
 """Time limits. A block that must be stopped never ends, so no test depends on speed."""
 
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -53,6 +54,16 @@ def test_an_interruption_leaves_the_precision_as_it_was():
             mpmath.mp.prec += 100  # as mpmath does, where it expects no exception
             spin()
         assert mpmath.mp.prec == 77
+
+
+def test_analyses_in_several_threads_leave_the_precision_as_it_was():
+    equations = {"x": "x*(1 - x/K) - y*(1 - exp(-x))", "y": "y*(0.8*(1 - exp(-x)) - 0.3)"}
+    models = [pc.Model(equations, {"K": K}) for K in range(2, 10)]
+    before = mpmath.mp.prec
+    with ThreadPoolExecutor(4) as pool:
+        prey = [found.interior[0].point["x"] for found in pool.map(pc.equilibria, models)]
+    assert mpmath.mp.prec == before
+    assert prey == pytest.approx([math.log(8 / 5)] * 8)  # where the predators' growth is zero
 
 
 def test_only_an_answer_reached_in_time_is_kept():

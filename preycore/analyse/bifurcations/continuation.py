@@ -12,6 +12,7 @@ from preycore.analyse.bifurcations.problem import FAR, MARGIN, Problem
 from preycore.analyse.bifurcations.systems import System
 from preycore.dynamics.formulas import UNDEFINED
 from preycore.numerics.arrays import Array
+from preycore.numerics.precision import working_digits
 
 STEPS_ACROSS_RANGE = 40
 LONGEST_STEP, SHORTEST_STEP = 0.1, 1e-10
@@ -165,7 +166,7 @@ def _correct(system: System, guess: Array, normal: Array, step: float) -> Array 
     u, previous = guess, 0.0
     for _ in range(8):
         try:
-            with mp.workdps(30):  # rounding error in the residual would blur a small feature
+            with working_digits(30):  # rounding error in the residual would blur a small feature
                 residual = system.precise_residual(map(mp.mpf, system.problem.natural(u)))
             if not residual.any():  # as on a branch that the parameter does not move
                 return u

@@ -10,12 +10,13 @@ from preycore.analyse.bifurcations.problem import Precise, Problem
 from preycore.analyse.bifurcations.spectrum import precise_jacobian
 from preycore.dynamics.formulas import UNDEFINED
 from preycore.numerics.arrays import Array
+from preycore.numerics.precision import working_digits
 
 
 def eigenvalues_at(problem: Problem, variables: list[Precise]) -> np.ndarray:
     """The eigenvalues, or none where there is no Jacobian."""
     try:
-        with mp.workdps(40):
+        with working_digits(40):
             return np.linalg.eigvals(precise_jacobian(problem, variables).astype(float))
     except UNDEFINED:
         return np.array([])
@@ -67,7 +68,7 @@ def _derivatives(
     """
     n = len(sizes)
     second, third = np.empty((n,) * 3), np.empty((n,) * 4)
-    with mp.workdps(80):
+    with working_digits(80):
         h = mp.mpf(2) ** -70
 
         def moved(*moves: tuple[int, int]) -> np.ndarray:

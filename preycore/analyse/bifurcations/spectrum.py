@@ -17,6 +17,7 @@ from mpmath import mp
 from preycore.analyse.bifurcations.continuation import Curve
 from preycore.analyse.bifurcations.problem import Precise, Problem
 from preycore.dynamics.formulas import UNDEFINED
+from preycore.numerics.precision import working_digits
 
 WIDEST_SPREAD = 2100  # bits between the largest and the smallest float
 
@@ -52,7 +53,7 @@ def spectrum_at(curve: Curve, s: float) -> Spectrum:
             curve.chord_at(s)
         ]
         for digits in (30, 50):
-            with mp.workdps(digits + 5 * comb(n, 2)):
+            with working_digits(digits + 5 * comb(n, 2)):
                 change = inverse @ system.precise_residual(variables)
                 variables = [
                     value - step for value, step in zip(variables, change.tolist(), strict=True)

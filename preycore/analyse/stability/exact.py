@@ -20,6 +20,7 @@ from preycore.analyse.algebra.points import ExactPoint, Number
 from preycore.analyse.routh import tabulate
 from preycore.analyse.stability.equilibrium import Equilibrium, in_order
 from preycore.model import Model
+from preycore.numerics.precision import working_digits
 
 #: Half of these tell a zero from rounding, and that half must be more than a float holds.
 _FIRST_DIGITS = 40
@@ -115,7 +116,7 @@ def _simple_roots(chain: list[list[Number]], point: ExactPoint) -> list[complex]
     )  # sign changes at minus infinity, less those at plus infinity
     digits = _FIRST_DIGITS
     while True:
-        with mpmath.workdps(digits):
+        with working_digits(digits):
             rationals = [point.approximate(c, digits) for c in coefficients]
             values = [mpmath.mpf(c.p) / c.q for c in rationals]
             noise = mpmath.mpf(10) ** (-digits // 2)

@@ -17,6 +17,7 @@ from preycore.analyse.stability.equilibrium import Equilibrium, in_order
 from preycore.dynamics.formulas import compile_formulas, jacobian_of
 from preycore.model import Model
 from preycore.numerics.arrays import Array
+from preycore.numerics.precision import working_digits
 
 _DIGITS = (30, 60)
 _UNDEFINED = (ArithmeticError, ValueError, TypeError)
@@ -28,7 +29,7 @@ def linearise_numerically(model: Model, guess: Array) -> Equilibrium | None:
     points, matrices, spectra, switches = [], [], [], []
     point: Numbers | None = [mpmath.mpf(x) for x in guess]
     for digits in _DIGITS:
-        with mpmath.workdps(digits):
+        with working_digits(digits):
             if point is None or (point := _polish(model, point)) is None:
                 return None
             points.append(point)
@@ -111,7 +112,7 @@ def _is_differentiable(model: Model, point: Numbers) -> bool:
     size = len(point)
     slanting = np.random.default_rng(0).normal(size=(20, size))
     axes = np.vstack([np.eye(size), slanting]) * [float(abs(x)) or 1 for x in point]
-    with mpmath.workdps(_DIGITS[-1]):
+    with working_digits(_DIGITS[-1]):
         centre, slopes = mpmath.matrix(point), _jacobian(model, point)
 
         def error(direction: mpmath.matrix, step: float) -> mpmath.matrix:
@@ -151,7 +152,7 @@ def _polish(model: Model, point: Numbers) -> Numbers | None:
             matrix = mpmath.matrix(
                 [[e / n for e in row] for row, n in zip(rows, norms, strict=True)]
             )
-            with mpmath.workdps(3 * digits):  # least squares, damped in case of a curve of roots
+            with working_digits(3 * digits):  # least squares, damped in case of a curve of roots
                 normal = matrix.T * matrix + mpmath.eye(len(free)) * mpmath.mpf(10) ** (-2 * digits)
                 step = mpmath.lu_solve(normal, matrix.T * residual)
             for i, change, size in zip(free, step, sizes, strict=True):
