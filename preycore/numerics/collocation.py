@@ -7,6 +7,7 @@ Bifurcation Theory*.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +15,15 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from preycore.numerics.arrays import Array
-from preycore.numerics.loop import AT_GAUSS, DEGREE, SLOPE_AT_GAUSS, Loop, phases_in
+from preycore.numerics.continuation import NoConvergence, Point, correct
+from preycore.numerics.loop import AT_GAUSS, DEGREE, SLOPE_AT_GAUSS, TOLERANCE, Loop, phases_in
+
+COLLAPSE = 0.02  # a loop that shrinks to this share of its guess is falling onto an equilibrium
+WIDE_SWING = 3.0  # beyond this, lengths are relative, or deep troughs would take endless steps
+FAINT = 1e-6  # a full row so scaled is the last choice of pivot, so the factors stay sparse
+MOST_MESHES = 8  # one or two resolve a smooth orbit
+SLIVER = 1e-3  # a last piece shorter than this joins the one before
+ROUGH_ITERATIONS = 12  # a guess from a simulation is further off than a predicted step
 
 
 class Field(Protocol):
@@ -28,10 +37,6 @@ class Field(Protocol):
         """The derivative of the rates with respect to the parameter."""
 
 
-class NoOrbit(Exception):
-    """Newton's method found no periodic orbit near the guess."""
-
-
 def variational_blocks(jacobians: Array, durations: Array) -> Array:
     """For each piece, the matrix of v' - Jv at its Gauss points in terms of v at its nodes."""
     pieces, _, size, _ = jacobians.shape
@@ -41,75 +46,92 @@ def variational_blocks(jacobians: Array, durations: Array) -> Array:
     return blocks.reshape(pieces, DEGREE * size, (DEGREE + 1) * size)
 
 
-def linearised(field: Field, loop: Loop, normal: Array) -> tuple[Array, Callable[[Array], Array]]:
-    """The equations' residual, and a function that solves with their Jacobian."""
-    points = AT_GAUSS @ loop.pieces
-    durations = np.diff(loop.mesh) * loop.period
-    advance = durations[:, None, None] * field.rates(points, loop.value)
-    push = durations[:, None, None] * field.sensitivities(points, loop.value)
-    blocks = variational_blocks(field.jacobians(points, loop.value), durations)
-    phase = loop.node_weights * field.rates(loop.nodes, loop.value)
+@dataclass(eq=False)
+class Collocation:
+    """The equations for a periodic orbit on one mesh. Their unknowns are a `Loop.vector`."""
 
-    count, (pieces, height, width) = loop.nodes.size, blocks.shape
-    index = np.arange(count + 2)
-    first = height * np.arange(pieces)[:, None, None]
-    parts = [
-        (blocks, first + index[:height, None], (first + index[:width]) % count),
-        (-advance.ravel(), index[:count], count),
-        (-push.ravel(), index[:count], count + 1),
-        (_faint(phase.ravel()), count, index[:count]),
-        (_faint(normal), count + 1, index),
-    ]
-    entries, rows, columns = (
-        np.concatenate([array.ravel() for array in arrays])
-        for arrays in zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
-    )
-    if not np.isfinite(entries).all():
-        raise NoOrbit
-    try:
-        factors = splu(csc_array((entries, (rows, columns))), permc_spec="NATURAL")
-    except RuntimeError:  # singular
-        raise NoOrbit from None
-    return np.append(SLOPE_AT_GAUSS @ loop.pieces - advance, [0, 0]), factors.solve
+    field: Field
+    mesh: Array
+    span: float = 1.0  # the change in the parameter that counts as a length of 1
+    tolerance: float = TOLERANCE
+
+    def loop(self, u: Array) -> Loop:
+        return Loop(self.mesh, u[:-2].reshape(DEGREE * (len(self.mesh) - 1), -1), u[-2], u[-1])
+
+    def linearise(self, u: Array, border: Array) -> tuple[Array, Callable[[Array], Array]]:
+        field, loop = self.field, self.loop(u)
+        points = AT_GAUSS @ loop.pieces
+        durations = np.diff(loop.mesh) * loop.period
+        advance = durations[:, None, None] * field.rates(points, loop.value)
+        push = durations[:, None, None] * field.sensitivities(points, loop.value)
+        blocks = variational_blocks(field.jacobians(points, loop.value), durations)
+        phase = loop.node_weights * field.rates(loop.nodes, loop.value)
+
+        count, (pieces, height, width) = loop.nodes.size, blocks.shape
+        index = np.arange(count + 2)
+        first = height * np.arange(pieces)[:, None, None]
+        parts = [
+            (blocks, first + index[:height, None], (first + index[:width]) % count),
+            (-advance.ravel(), index[:count], count),
+            (-push.ravel(), index[:count], count + 1),
+            (_faint(phase.ravel()), count, index[:count]),
+            (_faint(border), count + 1, index),
+        ]
+        entries, rows, columns = (
+            np.concatenate([array.ravel() for array in arrays])
+            for arrays in zip(*(np.broadcast_arrays(*part) for part in parts), strict=True)
+        )
+        if not np.isfinite(entries).all():
+            raise NoConvergence
+        try:
+            factors = splu(csc_array((entries, (rows, columns))), permc_spec="NATURAL")
+        except RuntimeError:  # singular
+            raise NoConvergence from None
+        return np.append(SLOPE_AT_GAUSS @ loop.pieces - advance, 0), factors.solve
+
+    def metric(self, u: Array) -> Array:
+        loop = self.loop(u)
+        weights = loop.node_weights / np.maximum(loop.ranges / WIDE_SWING, 1) ** 2
+        return np.append(weights, [1, self.span**-2])
+
+    def size(self, u: Array, change: Array) -> float:
+        return max(np.abs(change[:-2]).max() / self.loop(u).ranges.max(), abs(change[-2]))
+
+    def admits(self, guess: Array, u: Array, length: float) -> bool:
+        """An equilibrium solves the equations too, with any period."""
+        least = max(COLLAPSE * self.loop(guess).ranges.max(), TOLERANCE)
+        return bool(self.loop(u).ranges.max() > least)
 
 
 def _faint(row: Array) -> Array:
-    """Scale a full row down, so that it is the last choice of pivot and the factors stay sparse."""
-    return 1e-6 * row / np.abs(row).max()
+    return FAINT * row / np.abs(row).max()
 
 
-def correct(
-    field: Field, guess: Loop, normal: Array | None = None, iterations: int = 8
-) -> tuple[Loop, Array]:
-    """Find the orbit that differs from `guess` at right angles to `normal`.
-
-    With no normal the parameter stays fixed. Also returns the tangent to the branch.
-    """
-    last = np.append(np.zeros(guess.nodes.size + 1), 1)
-    loop = guess
-    for _ in range(iterations):
-        residual, solve = linearised(field, loop, last if normal is None else normal)
-        step = loop.with_vector(solve(-residual))
-        size = max(np.abs(step.nodes).max() / loop.ranges.max(), abs(step.log_period))
-        loop = loop.with_vector(loop.vector + step.vector * min(1, 0.3 / (size + 1e-300)))
-        # An equilibrium solves the equations too, with any period.
-        if not loop.ranges.max() > max(0.02 * guess.ranges.max(), 1e-7):
-            break
-        if size < 1e-7:
-            return loop, solve(last)
-    raise NoOrbit
+def remeshed(point: Point[Collocation]) -> Point[Collocation]:
+    """The same point of a branch, on a mesh that resolves its orbit."""
+    for _ in range(MOST_MESHES):
+        loop, tangent = map(point.equations.loop, (point.u, point.tangent))
+        if loop.is_resolved:
+            return point
+        mesh = loop.better_mesh()
+        equations = replace(point.equations, mesh=mesh)
+        point = Point.heading(equations, loop.on(mesh).vector, tangent.on(mesh).vector).step(0)
+    raise NoConvergence
 
 
 def polish(field: Field, guess: Loop) -> Loop:
     """Turn a rough guess into an orbit that meets the tolerance and has its least period."""
     loop = guess
-    for _ in range(8):
-        loop, _ = correct(field, loop, iterations=12)
+    for _ in range(MOST_MESHES):
+        equations = Collocation(field, loop.mesh)
+        fixed_value = np.append(np.zeros(loop.nodes.size + 1), 1)
+        loop = equations.loop(correct(equations, loop.vector, fixed_value, 0, ROUGH_ITERATIONS)[0])
         if not loop.is_resolved:
             loop = loop.on(loop.better_mesh())
             continue
         if (laps := loop.laps()) == 1:
             return loop
-        mesh = np.append(loop.mesh[loop.mesh < 0.999 / laps] * laps, 1)
+        mesh = laps * loop.mesh
+        mesh = np.append(mesh[mesh < 1 - SLIVER], 1)
         loop = Loop(mesh, loop(phases_in(mesh) / laps), np.log(loop.period / laps), loop.value)
-    raise NoOrbit
+    raise NoConvergence

@@ -11,9 +11,17 @@ from numpy.polynomial import legendre
 
 from preycore.numerics.arrays import Array
 
-DEGREE = 7
-MOST_PIECES = 600
+DEGREE = 7  # high, for few pieces and many digits
+MOST_PIECES = 600  # an orbit that needs more is given up
+FEWEST_PIECES = 8  # so that a change in a smooth orbit is still seen
 TOLERANCE = 1e-7  # for a piece's highest Legendre coefficient; the error itself is smaller
+STILL = 1e-4  # a coordinate that swings less than this share of the widest counts as that wide
+LEAST_SWING = 1e-5  # `TOLERANCE` times less than this would be rounding error
+SLACK = 1.3  # a piece may be this much too long, or the mesh would change at every step
+SPARE = 1.1  # a new mesh has this many times the pieces needed, for the same reason
+NEIGHBOURLY = 0.7  # of its neighbours' density a piece keeps: its own estimate passes through zero
+MOST_LAPS = 32  # five period doublings
+SAME_LAP = 10 * TOLERANCE  # laps that differ by less are one
 
 # A piece is given by its values at Chebyshev points, and obeys the equations at Gauss points.
 _NODES = (1 - np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)) / 2
@@ -50,9 +58,6 @@ class Loop:
     def vector(self) -> Array:
         return np.append(self.nodes, [self.log_period, self.value])
 
-    def with_vector(self, vector: Array) -> Loop:
-        return Loop(self.mesh, vector[:-2].reshape(self.nodes.shape), vector[-2], vector[-1])
-
     @cached_property
     def pieces(self) -> Array:
         """The nodes of each piece, both ends included: (pieces, DEGREE + 1, states)."""
@@ -72,7 +77,7 @@ class Loop:
     def ranges(self) -> Array:
         """How far each coordinate swings, with a floor for those that stand still."""
         swings = np.ptp(self.nodes, axis=0)
-        return np.maximum(swings, 1e-4 * swings.max() + 1e-12)
+        return np.maximum(swings, STILL * swings.max() + LEAST_SWING * TOLERANCE)
 
     def __call__(self, phases: Array) -> Array:
         phases = phases % 1
@@ -87,22 +92,21 @@ class Loop:
     @cached_property
     def roughness(self) -> Array:
         """For each piece, the number of pieces it should be cut into to meet the tolerance."""
-        highest = np.abs(_TO_LEGENDRE[-1] @ self.pieces) / np.clip(self.ranges, 1e-5, 1)
+        highest = np.abs(_TO_LEGENDRE[-1] @ self.pieces) / np.clip(self.ranges, LEAST_SWING, 1)
         return (highest.max(axis=1) / TOLERANCE) ** (1 / DEGREE)
 
     @property
     def is_resolved(self) -> bool:
-        return bool(self.roughness.max() < 1.3)
+        return bool(self.roughness.max() < SLACK)
 
     def better_mesh(self) -> Array:
         """A mesh that shares the error equally among as many pieces as are needed."""
         widths = np.diff(self.mesh)
         density = self.roughness / widths
-        # The highest coefficient passes through zero here and there, so neighbours have a say.
         beside = np.maximum(np.roll(density, 1), np.roll(density, -1))
-        density = np.maximum(density, np.minimum(0.7 * beside, density + 1 / widths))
-        needed = np.append(0, np.cumsum(np.maximum(density, 8) * widths))
-        count = min(int(1.1 * needed[-1]) + 1, MOST_PIECES)
+        density = np.maximum(density, np.minimum(NEIGHBOURLY * beside, density + 1 / widths))
+        needed = np.append(0, np.cumsum(np.maximum(density, FEWEST_PIECES) * widths))
+        count = min(int(SPARE * needed[-1]) + 1, MOST_PIECES)
         return np.interp(np.linspace(0, needed[-1], count + 1), needed, self.mesh)
 
     def least(self, measure: Callable[[Array], Array]) -> Array:
@@ -111,7 +115,7 @@ class Loop:
         gaps = np.diff(phases, append=1)
         best = measure(self.nodes).argmin(axis=0)
         centre, reach, columns = phases[best], np.maximum(gaps[best], gaps[best - 1]), len(best)
-        for _ in range(5):
+        for _ in range(5):  # each narrows the place 32-fold, and the value 1,000-fold
             trials = centre + reach * np.linspace(-1, 1, 65)[:, None]
             values = measure(self(trials)).diagonal(axis1=1, axis2=2)
             centre, reach = trials[values.argmin(axis=0), range(columns)], reach / 32
@@ -125,6 +129,6 @@ class Loop:
     def laps(self) -> int:
         """How many times the loop goes round the same curve."""
         phases = np.linspace(0, 1, 16, endpoint=False)
-        counts = np.arange(1, 33)
+        counts = np.arange(1, MOST_LAPS + 1)
         misfit = np.abs(self(phases + 1 / counts[:, None]) - self(phases)) / self.ranges
-        return int(counts[misfit.max(axis=(1, 2)) < 1e-6].max())
+        return int(counts[misfit.max(axis=(1, 2)) < SAME_LAP].max())

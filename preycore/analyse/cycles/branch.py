@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 
 from preycore.analyse.arguments import checked_limits, require_autonomous, state_vector
-from preycore.analyse.cycles.continuation import Walk
+from preycore.analyse.cycles.continuation import CycleContinuation
 from preycore.analyse.cycles.cycle import Cycle
 from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.points import CyclePoint
-from preycore.analyse.cycles.stepping import Station, from_doubling, from_hopf
 from preycore.display import Displayed
 from preycore.errors import InputError
 from preycore.model.model import Model
 from preycore.numerics.arrays import Array
+from preycore.numerics.collocation import Collocation
+from preycore.numerics.continuation import Point
+from preycore.numerics.loop import Loop
+from preycore.numerics.tolerances import SINGULAR
+
+HOPF_MISFIT = 1e-3  # of the frequency: a point typed with four digits still passes
+FIRST_PIECES = 12  # resolve a sine wave, with room for it to change shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +70,9 @@ def cycle_branch(model: Model, start: Any, interval: tuple[float, float]) -> Cyc
     """Follow the cycles born at a Hopf point or a period doubling, stable or not.
 
     The branch is followed round folds until it leaves the interval, shrinks to another Hopf
-    point, or its period grows without bound. The work is limited, and `ending` says what
-    happened. Bifurcations are found as sign changes between steps, so two of one kind that are
-    very close together can be missed.
+    point, or its period grows while the parameter halts. The work is limited, and `ending` says
+    what happened. Bifurcations are found as sign changes between steps, so two of one kind that
+    are very close together can be missed.
 
     Parameters
     ----------
@@ -100,9 +106,10 @@ def cycle_branch(model: Model, start: Any, interval: tuple[float, float]) -> Cyc
             "Widen the range."
         )
     with np.errstate(all="ignore"):
-        walk = Walk(_first_station(at_start, start, high - low), low, high)
-        ending = walk.run()
-    cycles = tuple(walk.cycles)
+        begin = _from_hopf if kind == "hopf" else _from_doubling
+        continuation = CycleContinuation(*begin(at_start, start, high - low), low, high)
+        ending = continuation.run()
+    cycles = tuple(continuation.cycles)
     return CycleBranch(
         model=model,
         parameter=parameter,
@@ -112,21 +119,47 @@ def cycle_branch(model: Model, start: Any, interval: tuple[float, float]) -> Cyc
         maxima={x: np.array([cycle.maximum[x] for cycle in cycles]) for x in model.states},
         verdicts=tuple(cycle.verdict for cycle in cycles),
         cycles=cycles,
-        points=tuple(walk.points),
+        points=tuple(continuation.points),
         ending=ending,
-        warnings=tuple(walk.warnings),
+        warnings=tuple(continuation.warnings),
     )
 
 
-def _first_station(model: Model, start: Any, span: float) -> Station:
-    if start.kind == "period doubling":
-        if start.cycle.model.exact_rates != model.exact_rates:
-            raise InputError(
-                "start is not a period doubling of this model. "
-                "Pass the model that its branch was computed for."
-            )
-        return from_doubling(start.cycle, span)
-    state = state_vector(model, start.point)
-    state[np.abs(state) < 1e-13 * np.abs(state).max()] = 0  # absent, but for rounding
+def _from_hopf(model: Model, start: Any, span: float) -> tuple[CycleField, Point[Collocation]]:
+    """The equilibrium as an orbit of no size, about to grow into the linearised oscillation."""
+    state, value, frequency = state_vector(model, start.point), start.value, start.frequency
+    state[np.abs(state) < SINGULAR * np.abs(state).max()] = 0  # absent, but for rounding
     field = CycleField.around(model, state, start.parameter)
-    return from_hopf(field, state, start.value, start.frequency, span)
+    centre = field.coordinates(state)
+    roots, vectors = np.linalg.eig(np.nan_to_num(field.jacobians(centre, value)))
+    nearest = np.abs(roots - 1j * frequency).argmin()
+    misfit = max(abs(roots[nearest] - 1j * frequency), *np.abs(field.rates(centre, value)))
+    if not misfit < HOPF_MISFIT * frequency:
+        raise InputError(
+            "start is not a Hopf point of this model. "
+            "Pass the model that the bifurcation diagram was computed for."
+        )
+    wave = Loop.through(
+        lambda phases: np.outer(np.exp(2j * np.pi * phases), vectors[:, nearest]).real,
+        np.linspace(0, 1, FIRST_PIECES + 1),
+        period=1,
+    )
+    rest = Loop(wave.mesh, 0 * wave.nodes + centre, np.log(2 * np.pi / frequency), value)
+    return field, Point.heading(Collocation(field, wave.mesh, span), rest.vector, wave.vector)
+
+
+def _from_doubling(model: Model, start: Any, span: float) -> tuple[CycleField, Point[Collocation]]:
+    """The cycle taken twice, about to split along the departure that each lap reverses."""
+    if start.cycle.model.exact_rates != model.exact_rates:
+        raise InputError(
+            "start is not a period doubling of this model. "
+            "Pass the model that its branch was computed for."
+        )
+    field, once = start.cycle._field, start.cycle._loop
+    equations = Collocation(field, np.append(once.mesh[:-1], 1 + once.mesh) / 2, span)
+    twice = np.append(np.tile(once.nodes, (2, 1)), [once.log_period + np.log(2), once.value])
+    # That departure is the null vector of the equations, so one inverse iteration finds it.
+    _, solve = equations.linearise(twice, np.append(0 * twice[1:], 1))
+    noise = np.random.default_rng(0).normal(size=once.nodes.size)
+    first, second = np.split(solve(np.r_[noise, -noise, 0, 0])[:-2], 2)
+    return field, Point.heading(equations, twice, np.r_[first - second, second - first, 0, 0])

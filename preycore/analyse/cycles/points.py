@@ -8,9 +8,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from preycore.analyse.cycles.cycle import Cycle
-from preycore.analyse.cycles.stepping import Station
-from preycore.numerics.collocation import NoOrbit
+from preycore.numerics.collocation import Collocation
+from preycore.numerics.continuation import NoConvergence, Point
 from preycore.numerics.floquet import Multipliers, multipliers_of
+
+NOISE = 1e-8  # a test that changes by less than the multipliers' own error has not changed sign
+LOCATED = 1e-10  # of a step: beyond the accuracy of the orbit
+ON_CIRCLE = 1e-3  # a located multiplier further off than this jumped, and did not cross
+HALTED = 1e-9  # of the range for each unit of length: the parameter's direction is rounding error
+HUGE = 1e300  # stands in for a multiplier that overflowed
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,34 +55,35 @@ _CRITICAL: dict[str, Callable[[Multipliers], Multipliers]] = {
 
 def _test(kind: str, multipliers: Multipliers) -> float:
     """A bounded function of the multipliers that changes sign at this kind of point."""
-    numbers = np.nan_to_num(_CRITICAL[kind](multipliers), posinf=1e300, neginf=-1e300)
+    numbers = np.nan_to_num(_CRITICAL[kind](multipliers), posinf=HUGE, neginf=-HUGE)
     return float(np.prod((numbers - 1) / (np.abs(numbers) + 1)).real)
 
 
-def crossings(here: Station, there: Station) -> list[str]:
-    """The kinds of point whose test changes sign, by more than rounding, between two stations."""
-    ends = here.cycle.multipliers[1:], there.cycle.multipliers[1:]
-    tests = {kind: [_test(kind, end) for end in ends] for kind in _CRITICAL}
-    return [kind for kind, (a, b) in tests.items() if a * b < 0 and abs(a - b) > 1e-8]
+def crossings(before: Cycle, after: Cycle) -> list[str]:
+    """The kinds of point whose test changes sign between two cycles."""
+    tests = {kind: [_test(kind, c.multipliers[1:]) for c in (before, after)] for kind in _CRITICAL}
+    return [kind for kind, (a, b) in tests.items() if a * b < 0 and abs(a - b) > NOISE]
 
 
-def locate(kind: str, here: Station, there: Station, length: float) -> CyclePoint | None:
-    """Find the point within a step. None if the sign change was no bifurcation."""
+def locate(
+    kind: str, here: Point[Collocation], there: Point[Collocation], length: float
+) -> tuple[str, Point[Collocation]] | None:
+    """Find the point within a step, and its true kind. None if it is no bifurcation."""
+    equations = here.equations
 
-    def test(distance: float) -> float:
-        return _test(kind, multipliers_of(here.field, here.step(distance).loop))
+    def multipliers_at(distance: float) -> Multipliers:
+        return multipliers_of(equations.field, equations.loop(here.step(distance).u))
 
     try:
-        station = here.step(brentq(test, 0, length, xtol=1e-10 * length, disp=False))
+        distance = brentq(
+            lambda d: _test(kind, multipliers_at(d)), 0, length, xtol=LOCATED * length, disp=False
+        )
     except ValueError:  # the signs differed only through a change of mesh
-        raise NoOrbit from None
-    multipliers = station.cycle.multipliers[1:]
-    if not np.abs(_CRITICAL[kind](multipliers) - 1).min() < 1e-3:
-        raise NoOrbit
-    on_circle = np.abs(np.abs(multipliers) - 1) < 1e-3
-    if kind == "torus" and not multipliers[on_circle].imag.any():
+        raise NoConvergence from None
+    multipliers = multipliers_at(distance)
+    if not np.abs(_CRITICAL[kind](multipliers) - 1).min() < ON_CIRCLE:
+        raise NoConvergence
+    if kind == "torus" and not multipliers[np.abs(np.abs(multipliers) - 1) < ON_CIRCLE].imag.any():
         return None  # two real multipliers whose product is 1
-    if kind == "fold" and here.tangent.value * there.tangent.value > (1e-9 * here.span) ** 2:
-        kind = "branch"
-    value = float(station.loop.value)
-    return CyclePoint(kind, str(here.field.parameter), value, station.loop.period, station.cycle)
+    goes_on = here.tangent[-1] * there.tangent[-1] > (HALTED * equations.span) ** 2
+    return "branch" if kind == "fold" and goes_on else kind, here.step(distance)

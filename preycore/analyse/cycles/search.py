@@ -12,7 +12,8 @@ from preycore.dynamics.formulas import evaluate
 from preycore.errors import InputError
 from preycore.model.model import Model
 from preycore.numerics.arrays import Array
-from preycore.numerics.collocation import NoOrbit, polish
+from preycore.numerics.collocation import polish
+from preycore.numerics.continuation import NoConvergence
 
 # The integrator's steps between one look for a cycle and the next.
 _STAGES = (700, 1000, 1500, 2500, 4000, 6000, 9000, 12000, 15000)
@@ -81,7 +82,7 @@ def _settle(field: CycleField, start: Array, sign: int) -> Cycle | None:
             return None
         laps = track.laps()
         for lap in _promising(laps):
-            with suppress(NoOrbit):
+            with suppress(NoConvergence):
                 if lap.gaps.max() < 1e-4 and (cycle := _neutral(track, lap.duration)):
                     return cycle
                 cycle = describe(field, polish(field, track.closed(lap.duration)))
@@ -167,6 +168,6 @@ def _near(field: CycleField, start: Array, period: float, sign: int) -> Cycle | 
             break
         misses = (track.at(ends) - track.at(begin)) / (np.ptp(track.u, axis=0) + 1e-9)
         end = ends[np.linalg.norm(misses, axis=1).argmin()]
-        with suppress(NoOrbit):
+        with suppress(NoConvergence):
             return describe(field, polish(field, track.closed(end - begin, end)))
     return None
