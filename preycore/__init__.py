@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from preycore.analyse.bifurcations import Branch, Diagram, SpecialPoint, bifurcations
 from preycore.analyse.claims import Claim
 from preycore.analyse.closed_forms import ClosedForms, closed_forms
+from preycore.analyse.conservation import Total
 from preycore.analyse.cycles import Cycle, CycleBranch, CyclePoint, cycle_branch, limit_cycle
 from preycore.analyse.equilibria import Equilibria, Family, equilibria
 from preycore.analyse.fitting import Fit, fit
@@ -74,6 +75,7 @@ __all__ = [
     "RouthTable",
     "SpecialPoint",
     "Table",
+    "Total",
     "Trajectory",
     "basins",
     "bifurcations",

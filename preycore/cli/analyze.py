@@ -4,9 +4,11 @@ import argparse
 from typing import Any
 
 from preycore.analyse.equilibria import Equilibria, equilibria
-from preycore.cli.common import add_model, load_model, print_json, warn
+from preycore.cli.common import add_model, load_model, print_json, totals_document, warn
 from preycore.errors import about
 from preycore.show.results.equilibria import equilibria_table, remarks
+
+_SCREENFUL = 24  # rows, among more than which the stable equilibria are hard to find
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +29,10 @@ def run(args: argparse.Namespace) -> None:
         print(model.name, end="\n\n")
     if found.points:
         print(equilibria_table(found, digits=6), end="\n\n")
+    if len(found) > _SCREENFUL:
+        print(f"Of these {len(found)}, {len(found.feasible)} are feasible.", end=" ")
+        stable = f"\n\n{equilibria_table(found.stable, digits=6)}\n" if found.stable else " none."
+        print(f"The stable among those:{stable}")
     for line in remarks(found):
         if line not in found.warnings:
             print(line)
@@ -41,6 +47,7 @@ def _document(found: Equilibria) -> dict[str, Any]:
         "parameters": dict(found.model.parameters),
         "complete": found.complete,
         "warnings": found.warnings,
+        "conserved": totals_document(found.conserved),
         "equilibria": [
             {
                 "point": dict(e.point),
@@ -51,6 +58,8 @@ def _document(found: Equilibria) -> dict[str, Any]:
                 "reason": e.reason,
                 "eigenvalues": [[value.real, value.imag] for value in e.eigenvalues],
                 "jacobian": None if e.jacobian is None else e.jacobian.tolist(),
+                "populations": dict(e.populations),
+                "switches": e.switches,
             }
             for e in found
         ],

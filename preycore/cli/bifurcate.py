@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from preycore.analyse.bifurcations import Diagram, bifurcations
-from preycore.cli.common import add_model, load_model, print_json, warn
+from preycore.cli.common import add_model, load_model, print_json, totals_document, warn
 from preycore.errors import about
 from preycore.show.results.bifurcations import points_table, summary
 
@@ -39,6 +39,7 @@ def _document(diagram: Diagram) -> dict[str, object]:
         "range": diagram.range,
         "states": states,
         "warnings": diagram.warnings,
+        "conserved": totals_document(diagram.conserved),
         "points": [asdict(point) for point in diagram.points],
         "branches": [
             {

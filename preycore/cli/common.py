@@ -4,7 +4,11 @@ import argparse
 import json
 import math
 import sys
+from collections.abc import Sequence
 
+import sympy as sp
+
+from preycore.analyse.conservation import Total
 from preycore.errors import InputError, about
 from preycore.model import Model, load
 from preycore.model.lookup import known_name
@@ -44,6 +48,21 @@ def warn(message: str) -> None:
 
 def print_json(document: object) -> None:
     print(json.dumps(_finite(document), indent=2, allow_nan=False))
+
+
+def totals_document(totals: Sequence[Total]) -> list[dict[str, object]]:
+    def plain(value: sp.Expr) -> float | str:
+        return float(value) if value.is_number else str(value).replace("**", "^")
+
+    return [
+        {
+            "description": str(total),
+            "weights": {name: plain(weight) for name, weight in total.weights.items()},
+            "value": None if total.value is None else plain(total.value),
+            "eliminated": total.eliminated,
+        }
+        for total in totals
+    ]
 
 
 def _finite(value: object) -> object:

@@ -44,7 +44,8 @@ class Model(Displayed):
     ranges
         ``(low, high)`` for each parameter that gets a slider.
     roles
-        ``"prey"``, ``"predator"``, ``"top predator"`` or ``"resource"`` for a state: its colour.
+        ``"prey"``, ``"predator"``, ``"top predator"``, ``"resource"`` or plain ``"population"``.
+        A state takes its colour from its role. A definition with a role must not be negative.
     until
         The time span to simulate when none is given.
 
@@ -61,7 +62,10 @@ class Model(Displayed):
         For the states whose initial value is a formula: that formula, in the parameters' symbols.
     exact_rates : tuple of sympy.Expr
         `rates` with `exact_values` put in.
-    outputs : mapping of str to sympy.Expr
+    outputs, defined : mapping of str to sympy.Expr
+        The outputs and the definitions, in symbols.
+    populations : mapping of str to sympy.Expr
+        The definitions that have a role. Where one is negative, a point is not feasible.
     text : str
         A model file with the current values. Two models are equal when their texts are.
     warnings : tuple of str
@@ -147,7 +151,7 @@ class Model(Displayed):
             _scope=names,
             labels=read_table("labels", labels, as_text, among=[*taken, *definitions, *outputs]),
             ranges=read_table("ranges", ranges, tables.as_range, among=values),
-            roles=read_table("roles", roles, tables.as_role, among=states),
+            roles=read_table("roles", roles, tables.as_role, among=[*states, *definitions]),
         )
         for key, text in {"name": name, "description": description}.items():
             with about_entry(key):
@@ -240,6 +244,14 @@ class Model(Displayed):
     def parameter_symbols(self) -> tuple[sp.Symbol, ...]:
         return tuple(self.exact_values)
 
+    @property
+    def defined(self) -> Mapping[str, sp.Expr]:
+        return {name: self._scope[name] for name in self.definitions}
+
+    @property
+    def populations(self) -> Mapping[str, sp.Expr]:
+        return {name: formula for name, formula in self.defined.items() if name in self.roles}
+
     @cached_property
     def exact_rates(self) -> tuple[sp.Expr, ...]:
         return tuple(
@@ -289,3 +301,28 @@ class Model(Displayed):
         other.__dict__.pop("text", None)
         other._set(**attributes)
         return other
+
+
+def with_rates(
+    model: Model, rates: Mapping[sp.Symbol, sp.Expr], populations: Mapping[str, sp.Expr]
+) -> Model:
+    """A model with the same parameters and other states, for an analysis to work on.
+
+    Its `text` tells it from other models, but is not for reading back.
+    """
+    symbols = {x.name: x for x in (*rates, *model.parameter_symbols)}
+    other = model._replace(
+        states=tuple(x.name for x in rates),
+        symbols=symbols,
+        rates=tuple(rates.values()),
+        equations={x.name: str(rate) for x, rate in rates.items()},
+        definitions={name: str(formula) for name, formula in populations.items()},
+        roles=dict.fromkeys(populations, "population"),
+        _scope={**CONSTANTS, TIME: T, **symbols, **populations},
+        outputs={},
+        _output_texts={},
+        exact_initial={x: value for x, value in model.exact_initial.items() if x in rates},
+        initial_formulas={x: f for x, f in model.initial_formulas.items() if x in symbols},
+    )
+    other.__dict__.pop("exact_rates", None)
+    return other

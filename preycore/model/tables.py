@@ -11,7 +11,7 @@ from preycore.read.names import check_name, normal_name, quoted, suggestion
 from preycore.read.source import about_entry
 from preycore.read.toml_file import SETTINGS
 
-ROLES = ("prey", "predator", "top predator", "resource")
+ROLES = ("prey", "predator", "top predator", "resource", "population")
 # Other ways to write the key x: as x', dx/dt or x(0).
 _DECORATED = {
     "equations": re.compile(r"(\w+) *['′’]|d *(\w+) */ *dt"),

@@ -8,7 +8,7 @@ import pytest
 import preycore as pc
 
 
-def web(pairs, seed, form="{x}*({growth})"):
+def web(pairs, seed):
     """Prey that compete, and predators that eat them all. Returns the model, r and A."""
     random = np.random.default_rng(seed)
     rivalry, diet = (
@@ -18,7 +18,7 @@ def web(pairs, seed, form="{x}*({growth})"):
     r = np.repeat([1, -0.2], pairs)
     names = [f"x{i}" for i in range(2 * pairs)]
     rows = [" + ".join(f"({c})*{x}" for c, x in zip(row, names, strict=True)) for row in a]
-    rates = {x: form.format(x=x, growth=f"{r[i]} + {rows[i]}") for i, x in enumerate(names)}
+    rates = {x: f"{x}*({r[i]} + {rows[i]})" for i, x in enumerate(names)}
     return pc.Model(rates), r, a
 
 
@@ -42,3 +42,10 @@ def test_ten_species_are_proved_complete_with_every_verdict():
         assert ours[face].vector == pytest.approx(x)
         assert np.poly(ours[face].eigenvalues) == pytest.approx(np.poly(eigenvalues), 1e-9, 1e-9)
         assert ours[face].verdict == ("stable" if eigenvalues.real.max() < 0 else "unstable")
+
+
+def test_a_search_that_is_cut_short_keeps_the_stable_states():
+    # Each of four species is 0, 1 or 2, and the 16 points without a 1 are stable.
+    found = pc.equilibria(pc.Model({x: f"{x}*({x} - 1)*(2 - {x})" for x in "abcd"}), budget=0)
+    assert "were analysed" in found.caveats[0]
+    assert sorted(tuple(e.vector) for e in found.stable) == list(product([0, 2], repeat=4))

@@ -83,6 +83,20 @@ def test_analyze_a_line_of_equilibria(run):
     assert [family["description"] for family in document["families"]] == ["P = 1000, any q"]
 
 
+def test_a_conserved_total_is_named(run, tmp_path):
+    path = tmp_path / "sis.toml"
+    rates = '[equations]\nS = "I - b*S*I"\nI = "b*S*I - I"\n'
+    path.write_text(rates + "[parameters]\nb = 1\n[initial]\nS = 3\nI = 1\n", encoding="utf-8")
+    total = {"description": "S + I = 4", "weights": {"S": 1, "I": 1}, "value": 4, "eliminated": "S"}
+    for command in (["analyze", path], ["bifurcate", path, "--parameter", "b", "--range", 0.1, 1]):
+        assert "level set S + I = 4" in run(*command)[1]
+        document = json.loads(run(*command, "--json")[1])
+        assert document["conserved"] == [total]
+    assert [(p["value"], p["point"]) for p in document["points"]] == [
+        (pytest.approx(0.25), pytest.approx({"S": 4, "I": 0}))
+    ]
+
+
 def test_a_misspelt_name_is_refused_with_a_suggestion(run, tmp_path):
     path = tmp_path / "misspelt.toml"
     path.write_text('[equations]\nprey = "alpah*prey"\n[parameters]\nalpha = 1\n', encoding="utf-8")

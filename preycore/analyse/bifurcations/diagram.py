@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
 from preycore.analyse.bifurcations.branches import feasible_branches
 from preycore.analyse.bifurcations.continuation import Curve
@@ -17,6 +19,7 @@ from preycore.analyse.bifurcations.points import (
 from preycore.analyse.bifurcations.problem import Problem
 from preycore.analyse.bifurcations.results import Branch, Diagram
 from preycore.analyse.bifurcations.search import find_curves
+from preycore.analyse.conservation import LevelSet
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import known_name
@@ -29,7 +32,8 @@ def bifurcations(model: Model, parameter: str, range: tuple[float, float]) -> Di
     No starting guess is needed. For rational rates, exact elimination gives a point on every
     branch, including closed ones that touch no other. For other rates, or if elimination takes
     too long, the search is numerical and the diagram's `warnings` say so. Bifurcations of
-    cycles are not sought.
+    cycles are not sought. If a weighted total of the states is conserved, the diagram holds
+    where it has its initial value.
 
     Parameters
     ----------
@@ -49,8 +53,9 @@ def bifurcations(model: Model, parameter: str, range: tuple[float, float]) -> Di
     """
     parameter = known_name(model, parameter, "parameter")
     low, high = _checked_range(range)
+    level = LevelSet(model, parameter)
     with np.errstate(all="ignore"):  # the search strays to where the rates are undefined
-        problem = Problem(model, parameter, low, high)
+        problem = Problem(level.reduced, parameter, low, high)
         curves = find_curves(problem)
         found, branches = [], []
         for curve in curves:
@@ -62,8 +67,12 @@ def bifurcations(model: Model, parameter: str, range: tuple[float, float]) -> Di
                 problem.warn(
                     f"At {problem.place(curve.u[0])} there is a whole curve of equilibria."
                 )
-    points = distinct(found)
-    return Diagram(model, parameter, (low, high), tuple(branches), points, tuple(problem.warnings))
+    points = tuple(replace(p, point=level.lift_point(p.point, p.value)) for p in distinct(found))
+    lifted = tuple(replace(b, states=level.lift(b.states, b.values).clip(0)) for b in branches)
+    if any(e.has(*model.state_symbols) for e in sp.Tuple(*model.rates).atoms(sp.Heaviside)):
+        problem.warn("Sliding equilibria, which lie on a switch, are not followed in a diagram.")
+    warnings = (*level.warnings, *problem.warnings)
+    return Diagram(model, parameter, (low, high), lifted, points, warnings, level.totals)
 
 
 def _junctions(curve: Curve, parts: list[Branch], curves: list[Curve]) -> Iterator[Found]:

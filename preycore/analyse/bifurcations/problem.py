@@ -1,5 +1,6 @@
 """The space that branches live in: the states, then the parameter."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,15 @@ class Problem:
         powers = set().union(*(rate.atoms(sp.Pow) for rate in self.rates))
         self.denominators = tuple(power.base for power in powers if power.exp.is_negative)
         self._denominators = compile_formulas(self.denominators, self.variables, (), "numpy")
+        self._populations = [self._unitless(f.xreplace(fixed)) for f in model.populations.values()]
         self.warnings: list[str] = []
+
+    def _unitless(self, population: sp.Expr) -> Callable[..., list[Array]]:
+        """Divided by how much it changes as the variables go from one scale to two."""
+        points = self.scales[:, None] * (1 + np.eye(len(self.scales), len(self.scales) + 1))
+        (sizes,) = compile_formulas((population,), self.variables, (), "numpy")(0, points, ())
+        scale = float(np.nan_to_num(np.ptp(sizes), posinf=0)) or 1
+        return compile_formulas((population / scale,), self.variables, (), "numpy")
 
     def natural(self, u: Array) -> Array:
         """The states and the parameter in the model's own units."""
@@ -65,6 +74,9 @@ class Problem:
     def excess(self, u: Array) -> Array:
         """How far a point is outside the range or the feasible region; negative inside."""
         beyond = np.maximum(self.start - u[..., -1], u[..., -1] - self.end)
+        for population in self._populations:
+            size = population(0, np.moveaxis(self.natural(u), -1, 0), ())[0]
+            beyond = np.fmax(beyond, -np.arcsinh(size))
         return np.maximum(beyond, -u[..., :-1].min(axis=-1))
 
     def near_pole(self, u: Array, distance: float) -> bool:

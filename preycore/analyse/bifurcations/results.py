@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from preycore.analyse.conservation import Total
 from preycore.display import Displayed
 from preycore.model import Model
 from preycore.numerics.arrays import Array
@@ -96,6 +97,8 @@ class Diagram(Displayed):
         In order of the parameter's value.
     warnings : tuple of str
         What could have been missed, and what happens that is not a special point.
+    conserved : tuple of Total
+        If these have values, the diagram holds where they keep them.
 
     Examples
     --------
@@ -111,3 +114,4 @@ class Diagram(Displayed):
     branches: tuple[Branch, ...]
     points: tuple[SpecialPoint, ...]
     warnings: tuple[str, ...]
+    conserved: tuple[Total, ...] = ()

@@ -37,8 +37,7 @@ def find_curves(problem: Problem) -> list[Curve]:
         if degenerate and np.ptp(degenerate) > (problem.end - problem.start) / 100:
             problem.warn(
                 f"Over a range of {problem.name} some equilibria are not isolated, or are repeated "
-                "roots. They are left out; the equilibria at one value will show them. If a total "
-                "is conserved, use it to remove one state."
+                "roots. They are left out; the equilibria at one value will show them."
             )
         elif exact is None:
             problem.warn(

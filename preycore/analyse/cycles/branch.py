@@ -1,14 +1,15 @@
 """Following a cycle as a parameter changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from preycore.analyse.arguments import checked_limits, require_autonomous, state_vector
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.cycles.continuation import CycleContinuation
-from preycore.analyse.cycles.cycle import Cycle
+from preycore.analyse.cycles.cycle import Cycle, lift_cycle
 from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.points import CyclePoint
 from preycore.display import Displayed
@@ -105,11 +106,13 @@ def cycle_branch(model: Model, start: Any, interval: tuple[float, float]) -> Cyc
             f"the branch starts at {parameter} = {start.value:g}, outside ({low:g}, {high:g}). "
             "Widen the range."
         )
+    level = LevelSet(at_start, parameter)
     with np.errstate(all="ignore"):
         begin = _from_hopf if kind == "hopf" else _from_doubling
-        continuation = CycleContinuation(*begin(at_start, start, high - low), low, high)
+        continuation = CycleContinuation(*begin(level, start, high - low), low, high)
         ending = continuation.run()
-    cycles = tuple(continuation.cycles)
+    lifted = {cycle: lift_cycle(level, cycle) for cycle in continuation.cycles}
+    cycles = tuple(lifted.values())
     return CycleBranch(
         model=model,
         parameter=parameter,
@@ -119,15 +122,16 @@ def cycle_branch(model: Model, start: Any, interval: tuple[float, float]) -> Cyc
         maxima={x: np.array([cycle.maximum[x] for cycle in cycles]) for x in model.states},
         verdicts=tuple(cycle.verdict for cycle in cycles),
         cycles=cycles,
-        points=tuple(continuation.points),
+        points=tuple(replace(point, cycle=lifted[point.cycle]) for point in continuation.points),
         ending=ending,
         warnings=tuple(continuation.warnings),
     )
 
 
-def _from_hopf(model: Model, start: Any, span: float) -> tuple[CycleField, Point[Collocation]]:
+def _from_hopf(level: LevelSet, start: Any, span: float) -> tuple[CycleField, Point[Collocation]]:
     """The equilibrium as an orbit of no size, about to grow into the linearised oscillation."""
-    state, value, frequency = state_vector(model, start.point), start.value, start.frequency
+    model, value, frequency = level.reduced, start.value, start.frequency
+    state = state_vector(level.model, start.point)[np.isin(level.model.states, model.states)]
     state[np.abs(state) < SINGULAR * np.abs(state).max()] = 0  # absent, but for rounding
     field = CycleField.around(model, state, start.parameter)
     centre = field.coordinates(state)
@@ -148,9 +152,11 @@ def _from_hopf(model: Model, start: Any, span: float) -> tuple[CycleField, Point
     return field, Point.heading(Collocation(field, wave.mesh, span), rest.vector, wave.vector)
 
 
-def _from_doubling(model: Model, start: Any, span: float) -> tuple[CycleField, Point[Collocation]]:
+def _from_doubling(
+    level: LevelSet, start: Any, span: float
+) -> tuple[CycleField, Point[Collocation]]:
     """The cycle taken twice, about to split along the departure that each lap reverses."""
-    if start.cycle.model.exact_rates != model.exact_rates:
+    if start.cycle.model.exact_rates != level.model.exact_rates:
         raise InputError(
             "start is not a period doubling of this model. "
             "Pass the model that its branch was computed for."

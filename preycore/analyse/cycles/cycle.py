@@ -1,10 +1,12 @@
 """A periodic orbit as users see it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
+from preycore.analyse.conservation import LevelSet, on_level_set
 from preycore.analyse.cycles.field import CycleField
 from preycore.display import Displayed
 from preycore.model.lookup import state_index
@@ -37,7 +39,8 @@ class Cycle(Displayed):
         where the orbit changes quickly.
     multipliers : complex array
         The Floquet multipliers. The first is the trivial one, exactly 1, which belongs to a shift
-        along the orbit. The rest follow by decreasing modulus.
+        along the orbit. The rest follow by decreasing modulus. Those that belong to conserved
+        totals are left out.
     verdict : str
         ``"stable"``, ``"unstable"``, or ``"undecided"`` when the largest of the rest has
         modulus within 1e-6 of 1.
@@ -100,4 +103,29 @@ def describe(field: CycleField, loop: Loop) -> Cycle:
         mean=named(mean),
         _field=field,
         _loop=loop,
+    )
+
+
+def lift_cycle(level: LevelSet, cycle: Cycle) -> Cycle:
+    """Turn a cycle of the reduced model into one of the model itself."""
+    model, value = level.model, None
+    if level.reduced is model:
+        return cycle
+    if level.parameter:
+        value = cycle.model.parameters[level.parameter]
+        model = model.with_parameters({level.parameter: value})
+    values, lowest, highest = level.lift(cycle.values, value), {}, {}
+    for name, row in zip(model.states, values, strict=True):
+        spline = CubicSpline(cycle.t, row)
+        turns = np.append(row, spline(spline.derivative().roots(extrapolate=False)))
+        lowest[name] = cycle.minimum.get(name, float(np.nanmin(turns)))
+        highest[name] = cycle.maximum.get(name, float(np.nanmax(turns)))
+    return replace(
+        cycle,
+        model=model,
+        values=values,
+        reason=f"{cycle.reason} {on_level_set(level.totals)}",
+        minimum=lowest,
+        maximum=highest,
+        mean=level.lift_point(cycle.mean, value),
     )

@@ -1,11 +1,13 @@
 """Finding the cycle that an orbit settles on, or the one near a guess."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from preycore.analyse.arguments import State, positive, require_autonomous, state_vector
-from preycore.analyse.cycles.cycle import NEUTRAL, Cycle, describe
+from preycore.analyse.conservation import LevelSet
+from preycore.analyse.cycles.cycle import NEUTRAL, Cycle, describe, lift_cycle
 from preycore.analyse.cycles.field import CycleField
 from preycore.analyse.cycles.track import Lap, Track
 from preycore.dynamics.formulas import evaluate
@@ -65,6 +67,10 @@ def limit_cycle(
     start = state_vector(model, initial)
     if not np.isfinite(evaluate(model, model.rates, start)).all():
         raise InputError("the rates are undefined at the initial state. Start somewhere else.")
+    level = LevelSet(model.with_initial(dict(zip(model.states, start, strict=True))))
+    if level.totals:
+        cycle = limit_cycle(level.reduced, period=period, backwards=backwards)
+        return cycle and replace(lift_cycle(level, cycle), model=model)
     if len(start) < 2:
         return None
     field, sign = CycleField.around(model, start), -1 if backwards else 1

@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from preycore.analyse.algebra.curves import Unsettled
 from preycore.analyse.arguments import require_autonomous
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.equilibria.exact import solve_exactly
 from preycore.analyse.equilibria.numerical import solve_numerically
 from preycore.analyse.equilibria.result import Equilibria, Family
+from preycore.analyse.equilibria.sliding import with_sliding
 from preycore.analyse.stability import Equilibrium
+from preycore.analyse.stability.populations import is_feasible, lift
 from preycore.model import Model
 from preycore.numerics.budget import OutOfTime
 
@@ -24,6 +28,9 @@ def equilibria(model: Model, *, budget: float = 10.0) -> Equilibria:
     whether an eigenvalue's real part is zero is decided exactly. Otherwise, or after `budget`
     seconds of processor time, a numerical search is made and ``complete`` is False.
 
+    If a weighted total of the states is conserved, the result holds where it has its initial
+    value. Where the rates jump, as with ``heav``, sliding equilibria on the switch are included.
+
     Examples
     --------
     >>> import preycore as pc
@@ -34,27 +41,54 @@ def equilibria(model: Model, *, budget: float = 10.0) -> Equilibria:
     {'x': 1, 'y': 3/2} unstable focus
     """
     require_autonomous(model, "equilibria")
-    found, why = None, "The rates are not ratios of polynomials with rational coefficients"
+    level, solve = LevelSet(model), partial(_solve, budget=budget)
+    found = with_sliding(solve(level.reduced), solve)
+    points = [lift(level, point) for point in found]
+    points.sort(key=lambda e: (not e.feasible, len(e.present), tuple(e.vector[::-1])))
+    singular = [level.lift_point(p) for p in found.singular_points if is_feasible(found.model, p)]
+    caveats = [*found.caveats, *level.warnings]
+    if any(map(_is_out_of_range, points)):
+        caveats.append(
+            "Some numbers are too large or small for floating point. Change the model's units."
+        )
+    undefined = [
+        f"The rates are 0/0, or otherwise undefined, at {_where(point)}. There is no Jacobian "
+        "there and so there are no eigenvalues, but orbits may still approach it."
+        for point in singular
+    ]
+    families = tuple(_lift_family(level, family) for family in found.families)
+    warnings = (*found.warnings, *caveats, *undefined)
+    return Equilibria(
+        model, tuple(points), families, tuple(singular), found.complete, warnings, tuple(caveats),
+        level.totals,
+    )  # fmt: skip
+
+
+def _solve(model: Model, budget: float) -> Equilibria:
+    why = "The rates are not ratios of polynomials with rational coefficients"
     try:
-        found = solve_exactly(model, budget)
+        if (found := solve_exactly(model, budget)) is not None:
+            return found
     except OutOfTime:
         why = f"Exact solving was stopped after {budget:g} s"
     except Unsettled:
         why = "The equations are too degenerate for exact solving"
-    if found is None:
-        found = solve_numerically(model)
-        note = f"{why}, so the equilibria come from a numerical search and some may be missing."
-        found = replace(found, warnings=(note, *found.warnings))
-    singular = tuple(
-        f"The rates are 0/0, or otherwise undefined, at {_where(point)}. There is no Jacobian "
-        "there and so there are no eigenvalues, but orbits may still approach it."
-        for point in found.singular_points
+    note = f"{why}, so the equilibria come from a numerical search and some may be missing."
+    return replace(solve_numerically(model), warnings=(note,))
+
+
+def _lift_family(level: LevelSet, family: Family) -> Family:
+    if level.reduced is level.model:
+        return family
+    levels = [
+        level.model.symbols[t.eliminated] - level.formulas[t.eliminated] for t in level.totals
+    ]
+    return replace(
+        family,
+        equations=family.equations and (*family.equations, *levels),
+        description=", ".join([family.description, *map(str, level.totals)]),
+        example=level.lift_point(family.example),
     )
-    if any(map(_is_out_of_range, found)):
-        note = "Some numbers are too large or small for floating point. Change the model's units."
-        found = replace(found, warnings=(*found.warnings, note))
-    ordered = sorted(found, key=lambda e: (not e.feasible, len(e.present), tuple(e.vector[::-1])))
-    return replace(found, points=tuple(ordered), warnings=found.warnings + singular)
 
 
 def _is_out_of_range(found: Equilibrium) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import sympy as sp
+from sympy.polys.groebnertools import groebner
 from sympy.polys.rings import PolyRing
 
 from preycore.analyse.algebra.curves import feasible_point, real_part
@@ -11,7 +12,12 @@ from preycore.analyse.algebra.points import ExactPoint
 from preycore.analyse.algebra.systems import Basis, dimension, solve
 from preycore.analyse.equilibria.result import Equilibria, Family
 from preycore.analyse.progress import Progress
-from preycore.analyse.stability.exact import RationalField, linearise_exactly, rational_field
+from preycore.analyse.stability.exact import (
+    RationalField,
+    is_rational,
+    linearise_exactly,
+    rational_field,
+)
 from preycore.model import Model
 from preycore.numerics.budget import time_limit
 
@@ -58,7 +64,7 @@ def _locate(model: Model, field: RationalField) -> tuple[list[ExactPoint], Equil
         )
     singular = [_named(model, point) for point in _singular_points(field, poles)]
     listed = tuple(family for _, family in families)
-    return isolated, Equilibria(model, (), listed, tuple(singular), complete, tuple(warnings))
+    return isolated, Equilibria(model, (), listed, tuple(singular), complete, (), tuple(warnings))
 
 
 def _maximal(pieces: list[Basis]) -> list[Basis]:
@@ -75,13 +81,23 @@ def _maximal(pieces: list[Basis]) -> list[Basis]:
 
 
 def _family(model: Model, ring: PolyRing, basis: Basis, poles: Basis, member: ExactPoint) -> Family:
-    feasible = feasible_point(ring, basis, poles)
+    feasible = _feasible_member(model, ring, basis, poles)
     equations = tuple(p.as_expr() for p in basis)
     sides = [(ring({p.LM: 1}).as_expr(), p.as_expr()) for p in basis]
     parts = [f"{left} = {left - whole}".replace("**", "^") for left, whole in sides]
     parts += [f"any {x}" for x in ring.symbols if not any(e.has(x) for e in equations)]
     example = _named(model, feasible or member)
     return Family(equations, dimension(ring, basis), bool(feasible), ", ".join(parts), example)
+
+
+def _feasible_member(model: Model, ring: PolyRing, basis: Basis, poles: Basis) -> ExactPoint | None:
+    """Each further population becomes a coordinate, after the states, to be non-negative too."""
+    formulas = [f.xreplace(dict(model.exact_values)) for f in model.populations.values()]
+    extra = {sp.Dummy(): formula for formula in formulas if is_rational(formula)}
+    wider = PolyRing((*ring.symbols, *extra), ring.domain, ring.order)
+    ties = [wider.from_expr((x - formula).as_numer_denom()[0]) for x, formula in extra.items()]
+    basis, poles = ([p.set_ring(wider) for p in part] for part in (basis, poles))
+    return feasible_point(wider, groebner(basis + ties, wider), poles)
 
 
 def _singular_points(field: RationalField, poles: Basis) -> list[ExactPoint]:
@@ -103,4 +119,4 @@ def _divisors(model: Model, ring: PolyRing) -> Basis:
 
 
 def _named(model: Model, point: ExactPoint) -> dict[str, float]:
-    return dict(zip(model.states, point.floats(), strict=True))
+    return dict(zip(model.states, point.floats(), strict=False))

@@ -6,9 +6,11 @@ from preycore.analyse.equilibria.result import Equilibria, Family
 from preycore.analyse.equilibria.search import search_equilibria
 from preycore.analyse.stability import Equilibrium
 from preycore.analyse.stability.numerical import linearise_numerically
-from preycore.dynamics.formulas import evaluate
+from preycore.analyse.stability.populations import is_feasible
+from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.model import Model
-from preycore.numerics.arrays import Array
+from preycore.numerics.arrays import Array, eigenvalues_of
+from preycore.numerics.tolerances import SINGULAR
 
 #: Each point costs about the cube of the number of states to analyse.
 _MOST_POINTS, _MOST_WORK = 40, 30_000
@@ -19,8 +21,13 @@ _CROWD = 12
 def solve_numerically(model: Model) -> Equilibria:
     size = len(model.states)
     most = min(_MOST_POINTS, max(3, _MOST_WORK // size**3))
-    candidates = [np.zeros(size), *(x for x in search_equilibria(model) if x.any())]
-    candidates.sort(key=lambda x: x.min() < 0)
+    found = [x for x in search_equilibria(model) if x.any()]
+    ranks = [(x.min() < 0, not _looks_stable(model, x)) for x in found]
+    candidates = [
+        np.zeros(size),
+        *(found[i] for i in sorted(range(len(found)), key=ranks.__getitem__)),
+    ]
+    spared = ranks.count((False, False))  # the feasible and stable come first, and are never cut
     points: list[Equilibrium] = []
     singular: list[dict[str, float]] = []
     warnings, families = [], []
@@ -30,8 +37,11 @@ def solve_numerically(model: Model) -> Equilibria:
     for done, candidate in enumerate(candidates):
         if any((abs(candidate - p.vector) <= 2 * reach).all() for p, reach in blur.items()):
             continue
-        if len(points) + len(singular) == most or tried == 5 * most:
-            warnings.append(f"Only {done} of the {len(candidates)} points found were analysed.")
+        if done > spared and (len(points) + len(singular) >= most or tried >= 5 * most):
+            warnings.append(
+                f"Only {done} of the {len(candidates)} points found were analysed. They include "
+                "all that are feasible and appear stable."
+            )
             break
         tried += 1
         if candidate.min() >= 0 and _is_indeterminate(model, candidate):
@@ -46,14 +56,22 @@ def solve_numerically(model: Model) -> Equilibria:
 
     flat = [point for point in points if 0 in point.eigenvalues]
     if len(flat) >= _CROWD:
-        member = max(flat, key=lambda point: (point.feasible, len(point.present)))
+        member = max(flat, key=lambda e: (is_feasible(model, e.point), len(e.present)))
         dimension = max(1, size - int(np.linalg.matrix_rank(np.asarray(member.jacobian))))
         words = "what appears to be a curve or region of equilibria, or several"
-        families.append(Family((), dimension, member.feasible, words, member.point))
+        families.append(
+            Family((), dimension, is_feasible(model, member.point), words, member.point)
+        )
         points = [point for point in points if point not in flat]
     return Equilibria(
-        model, tuple(points), tuple(families), tuple(singular), False, tuple(warnings)
+        model, tuple(points), tuple(families), tuple(singular), False, caveats=tuple(warnings)
     )
+
+
+def _looks_stable(model: Model, point: Array) -> bool:
+    slopes = evaluate(model, tuple(jacobian_of(model.rates, model.state_symbols)), point)
+    eigenvalues = eigenvalues_of(slopes.reshape(1, len(point), -1))
+    return bool((eigenvalues.real < -SINGULAR * abs(eigenvalues).max()).all())
 
 
 def _is_indeterminate(model: Model, point: Array) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from preycore.analyse.conservation import Total
 from preycore.analyse.stability import Equilibrium
 from preycore.display import Displayed
 from preycore.model import Model
@@ -48,6 +49,10 @@ class Equilibria(Displayed):
     complete : bool
         True only if it is proved that no equilibrium is missing.
     warnings : tuple of str
+    caveats : tuple of str
+        Those of the warnings that no other attribute shows.
+    conserved : tuple of Total
+        If these have values, everything above holds where they keep them.
     """
 
     model: Model
@@ -55,7 +60,9 @@ class Equilibria(Displayed):
     families: tuple[Family, ...]
     singular_points: tuple[Mapping[str, float], ...]
     complete: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+    conserved: tuple[Total, ...] = ()
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return iter(self.points)
@@ -68,13 +75,13 @@ class Equilibria(Displayed):
 
     @property
     def feasible(self) -> tuple[Equilibrium, ...]:
-        """Those with no negative coordinate."""
+        """Those with no negative population."""
         return tuple(point for point in self if point.feasible)
 
     @property
     def interior(self) -> tuple[Equilibrium, ...]:
         """Those of coexistence, with every coordinate positive."""
-        return tuple(point for point in self if point.present == self.model.states)
+        return tuple(point for point in self.feasible if point.present == self.model.states)
 
     @property
     def stable(self) -> tuple[Equilibrium, ...]:

@@ -7,9 +7,11 @@ import sympy as sp
 
 from preycore.analyse.algebra.points import ExactPoint
 from preycore.analyse.arguments import require_autonomous
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.stability.equilibrium import Equilibrium
 from preycore.analyse.stability.exact import RationalField, linearise_exactly, rational_field
 from preycore.analyse.stability.numerical import linearise_numerically
+from preycore.analyse.stability.populations import lift
 from preycore.dynamics.formulas import derivative, jacobian_of
 from preycore.errors import InputError
 from preycore.model import Model
@@ -19,6 +21,12 @@ from preycore.model.values import Value, exact
 __all__ = ["Equilibrium", "characteristic_polynomial", "jacobian", "linearise"]
 
 Point = Mapping[str, Value] | Mapping[sp.Symbol, Value] | Sequence[Value]
+
+#: A point given to three digits is well within this share of the equilibrium meant.
+_NEARBY = 0.01
+#: A float this close to a fraction with a denominator below this is tried as that fraction. Few
+#: such fractions fit so well by chance, and the trial is exact.
+_SAME_FLOAT, _LARGEST_DENOMINATOR = 1e-14, 10**6
 
 
 def jacobian(model: Model, at: Point | None = None) -> sp.ImmutableMatrix:
@@ -65,7 +73,8 @@ def characteristic_polynomial(matrix: sp.MatrixBase | Sequence[Sequence[Value]])
 def linearise(model: Model, point: Point) -> Equilibrium:
     """Analyse one known equilibrium, such as a member of a family.
 
-    A point given to a few digits is first moved onto the equilibrium within 1% of it.
+    A point given to a few digits is first moved onto the equilibrium within 1% of it. If a total
+    is conserved, the result holds on the level set through the point.
 
     Examples
     --------
@@ -74,19 +83,25 @@ def linearise(model: Model, point: Point) -> Equilibrium:
     'unstable focus'
     """
     require_autonomous(model, "stability")
-    given = _coordinates(model, point)
-    values = [given.get(x, x).xreplace(dict(model.exact_values)) for x in model.state_symbols]
+    known = _coordinates(model, point)
+    values = [known.get(x, x).xreplace(dict(model.exact_values)) for x in model.state_symbols]
     if not all(value.is_number and value.is_real for value in values):
         raise InputError(f"give a real number for each of {', '.join(model.states)}.")
+    given = dict(zip(model.states, values, strict=True))
+    level = LevelSet(model.with_initial(given))
+    return lift(level, _near(level.reduced, [given[name] for name in level.reduced.states]))
+
+
+def _near(model: Model, values: list[sp.Expr]) -> Equilibrium:
     field = rational_field(model)
     if field and (found := _if_exact(model, field, values)):
         return found
     guess = np.array(values, dtype=float)
     found = linearise_numerically(model, guess)
-    if found is None or not np.allclose(found.vector, guess, rtol=0.01, atol=0):
+    if found is None or not np.allclose(found.vector, guess, rtol=_NEARBY, atol=0):
         raise InputError("that point is not an equilibrium. `equilibria` finds them.")
-    rounded = [sp.Rational(x).limit_denominator(10**6) for x in found.vector]
-    near = field and np.allclose(np.array(rounded, dtype=float), found.vector, rtol=1e-14, atol=0)
+    rounded = [sp.Rational(x).limit_denominator(_LARGEST_DENOMINATOR) for x in found.vector]
+    near = field and np.allclose(np.array(rounded, dtype=float), found.vector, _SAME_FLOAT, 0)
     return (_if_exact(model, field, rounded) if field and near else None) or found
 
 

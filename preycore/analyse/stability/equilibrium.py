@@ -1,12 +1,13 @@
 """An equilibrium, and the verdict that its eigenvalues allow."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import sympy as sp
 
+from preycore.analyse.conservation import Total, on_level_set
 from preycore.analyse.routh import RouthTable
 from preycore.display import Displayed
 from preycore.numerics.arrays import Array
@@ -24,16 +25,26 @@ class Equilibrium(Displayed):
     exact : mapping of str to a SymPy number, or None
         None if the point was found numerically.
     feasible : bool
-        Whether no coordinate is negative.
+        Whether no coordinate is negative, nor any of `populations`.
     present : tuple of str
         The states that are positive.
     jacobian : ndarray or None
-        None where the rates have no derivative. There are then no eigenvalues either.
+        None where the rates have no derivative. There are then no eigenvalues either, except those
+        of sliding along a switch.
     coefficients : tuple of float
         Of the characteristic polynomial, highest power first.
     eigenvalues : tuple of complex
         Largest real part first. A part that is zero is exactly 0.0.
     routh : RouthTable or None
+    populations : mapping of str to float
+        The value of each definition that has a role.
+    conserved : tuple of Total
+        If there are any, the coefficients, eigenvalues and verdict are those on their level set.
+    reduced_jacobian : ndarray or None
+        The Jacobian on that level set, without the states that the totals eliminate.
+    switches : tuple of str
+        For a sliding equilibrium or pseudo-equilibrium, the switches that it lies on. The rates
+        jump there, and a weighted mean of those on either side is zero.
     """
 
     point: Mapping[str, float]
@@ -44,6 +55,10 @@ class Equilibrium(Displayed):
     coefficients: tuple[float, ...]
     eigenvalues: tuple[complex, ...]
     routh: RouthTable | None
+    populations: Mapping[str, float] = field(default_factory=dict)
+    conserved: tuple[Total, ...] = ()
+    reduced_jacobian: Array | None = None
+    switches: tuple[str, ...] = ()
 
     @property
     def vector(self) -> Array:
@@ -71,7 +86,11 @@ class Equilibrium(Displayed):
 
     @property
     def reason(self) -> str:
-        """Why the verdict is what it is, in a sentence."""
+        """Why the verdict is what it is, in words."""
+        return f"{self._grounds} {on_level_set(self.conserved)}".strip()
+
+    @property
+    def _grounds(self) -> str:
         if self.routh is None:
             return "The rates have no derivative here, so there is no linearisation."
         if right := self.routh.right:

@@ -44,13 +44,16 @@ class RationalField:
         return [[numerator.diff(x) for x in self.ring.gens] for numerator in self.numerators]
 
 
+def is_rational(formula: sp.Expr) -> bool:
+    """Whether it is a ratio of polynomials with rational coefficients."""
+    if formula.is_Add or formula.is_Mul or (formula.is_Pow and formula.exp.is_Integer):
+        return all(map(is_rational, formula.args))
+    return bool(formula.is_Symbol or formula.is_Rational)
+
+
 def rational_field(model: Model) -> RationalField | None:
-    """None unless every rate is a ratio of polynomials with rational coefficients."""
-    for rate in model.exact_rates:
-        for node in sp.preorder_traversal(rate):
-            arithmetic = node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
-            if not (arithmetic or node.is_Symbol or node.is_Rational):
-                return None
+    if not all(map(is_rational, model.exact_rates)):
+        return None
     fractions = FracField(model.state_symbols, QQ, grevlex)
     rates = [fractions.from_expr(rate) for rate in model.exact_rates]
     return RationalField(fractions.ring, [r.numer for r in rates], [r.denom for r in rates])

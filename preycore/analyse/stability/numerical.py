@@ -4,8 +4,9 @@ A quantity that is really zero shrinks as the precision grows, and any other kee
 test needs no tolerance in the model's units.
 """
 
+from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeVar
 
 import mpmath
 import numpy as np
@@ -14,14 +15,34 @@ from sympy import QQ
 
 from preycore.analyse.routh import tabulate
 from preycore.analyse.stability.equilibrium import Equilibrium, in_order
-from preycore.dynamics.formulas import compile_formulas, jacobian_of
+from preycore.dynamics.formulas import UNDEFINED, compile_formulas, jacobian_of
 from preycore.model import Model
 from preycore.numerics.arrays import Array
 from preycore.numerics.precision import working_digits
+from preycore.numerics.tolerances import SAME_POINT
 
+#: The two precisions. Even the first leaves a float's digits at a double root.
 _DIGITS = (30, 60)
-_UNDEFINED = (ArithmeticError, ValueError, TypeError)
+#: A true value changes by far less than this between the precisions, and a zero by far more.
+_KEPT = 1e-3
+#: Steps from a switch. Both are short enough to be linear, and far above the rounding.
+_FAR, _NEAR = 1e-10, 1e-20
+#: Between those steps the error of a true derivative falls at least this many times.
+_IMPROVEMENT = 10
+#: An error this small beside the slopes counts as none: a linear rate has no other.
+_ROUNDING = 1e-25
+#: Directions tried besides the axes, to enter every wedge between a few switches.
+_SLANTS = 20
+#: Newton's method has converged when a step is lost in all but this many of the last digits.
+_GUARD_DIGITS = 4
+#: It has stalled when, after 8 steps, 4 of them shrink the step by under 10%. Even a root of
+#: multiplicity thirty does better.
+_PATIENCE, _WINDOW, _STALLED = 8, 4, 0.9
+#: The last step and the residual at a root are below this. At a fourfold root, rounding at the
+#: first precision allows little better.
+_CONVERGED = 1e-7
 Numbers = list[mpmath.mpf]
+Kind = TypeVar("Kind", bound=Equilibrium)
 
 
 def linearise_numerically(model: Model, guess: Array) -> Equilibrium | None:
@@ -36,7 +57,7 @@ def linearise_numerically(model: Model, guess: Array) -> Equilibrium | None:
             try:
                 matrix = _jacobian(model, point)
                 switches.append(_values(model, _switches(model), point))
-            except _UNDEFINED:
+            except UNDEFINED:
                 continue
             matrices.append([entry for row in matrix.tolist() for entry in row])
             spectra.append(_eigenvalues(matrix))
@@ -44,30 +65,33 @@ def linearise_numerically(model: Model, guess: Array) -> Equilibrium | None:
     coordinates = dict(zip(model.states, map(_settled, *points), strict=True))
     feasible = min(coordinates.values()) >= 0
     present = tuple(name for name, x in coordinates.items() if x > 0)
+    found = Equilibrium(coordinates, None, feasible, present, None, (), (), None)
     on_switch = len(matrices) == len(_DIGITS) and not all(map(_settled, *switches))
     if len(matrices) < len(_DIGITS) or (on_switch and not _is_differentiable(model, points[-1])):
-        return Equilibrium(coordinates, None, feasible, present, None, (), (), None)
+        return found
     eigenvalues = []
     for fine in spectra[1]:
         rough = min(spectra[0], key=lambda z: abs(z - fine))
         eigenvalues.append(
             complex(_settled(rough.real, fine.real), _settled(rough.imag, fine.imag))
         )
+    jacobian = np.reshape(list(map(_settled, *matrices)), (len(guess), len(guess)))
+    return with_eigenvalues(replace(found, jacobian=jacobian), eigenvalues)
+
+
+def with_eigenvalues(found: Kind, eigenvalues: list[complex]) -> Kind:
+    """Fill in what follows from the eigenvalues, whose zero parts must be exactly zero."""
     coefficients = _with_roots(eigenvalues)
-    return Equilibrium(
-        coordinates,
-        None,
-        feasible,
-        present,
-        np.reshape(list(map(_settled, *matrices)), (len(guess), len(guess))),
-        tuple(map(float, coefficients)),
-        in_order(eigenvalues),
-        tabulate(coefficients, QQ, lambda entry: 1 if entry > 0 else -1, float),
+    return replace(
+        found,
+        coefficients=tuple(map(float, coefficients)),
+        eigenvalues=in_order(eigenvalues),
+        routh=tabulate(coefficients, QQ, lambda entry: 1 if entry > 0 else -1, float),
     )
 
 
 def _settled(rough: mpmath.mpf, fine: mpmath.mpf) -> float:
-    return float(fine) if abs(fine - rough) < 1e-3 * abs(fine) else 0.0
+    return float(fine) if abs(fine - rough) < _KEPT * abs(fine) else 0.0
 
 
 def _values(model: Model, formulas: tuple[sp.Expr, ...], point: Numbers) -> Numbers:
@@ -110,7 +134,7 @@ def _is_differentiable(model: Model, point: Numbers) -> bool:
     A switch need not make a corner: x*min(y, z) has a derivative at x = 0 even where y = z.
     """
     size = len(point)
-    slanting = np.random.default_rng(0).normal(size=(20, size))
+    slanting = np.random.default_rng(0).normal(size=(_SLANTS, size))
     axes = np.vstack([np.eye(size), slanting]) * [float(abs(x)) or 1 for x in point]
     with working_digits(_DIGITS[-1]):
         centre, slopes = mpmath.matrix(point), _jacobian(model, point)
@@ -121,11 +145,11 @@ def _is_differentiable(model: Model, point: Numbers) -> bool:
 
         for direction in map(mpmath.matrix, np.vstack([axes, -axes]).tolist()):
             try:
-                far, near = error(direction, 1e-10), error(direction, 1e-20)
-            except _UNDEFINED:
+                far, near = error(direction, _FAR), error(direction, _NEAR)
+            except UNDEFINED:
                 return False
-            rounding = 1e-25 * slopes.apply(abs) * direction.apply(abs)
-            if any(near[i] > far[i] / 10 + rounding[i] for i in range(size)):
+            rounding = _ROUNDING * slopes.apply(abs) * direction.apply(abs)
+            if any(near[i] > far[i] / _IMPROVEMENT + rounding[i] for i in range(size)):
                 return False
     return True
 
@@ -158,15 +182,15 @@ def _polish(model: Model, point: Numbers) -> Numbers | None:
             for i, change, size in zip(free, step, sizes, strict=True):
                 point[i] -= change * size
             moves.append(mpmath.norm(step, mpmath.inf))
-            if moves[-1] < mpmath.mpf(10) ** (4 - digits):
+            if moves[-1] < mpmath.mpf(10) ** (_GUARD_DIGITS - digits):
                 break
-            if len(moves) > 8 and moves[-1] > 0.9 * moves[-5]:
-                if moves[-1] < 1e-6 * moves[0]:
+            if len(moves) > _PATIENCE and moves[-1] > _STALLED * moves[-1 - _WINDOW]:
+                if moves[-1] < SAME_POINT * moves[0]:
                     break  # rounding, at a multiple root
                 return None  # a rate that only tends to zero, as exp(-x) does
-    except _UNDEFINED:
+    except UNDEFINED:
         return None
-    return point if max(moves[-1], mpmath.norm(residual, mpmath.inf)) < 1e-7 else None
+    return point if max(moves[-1], mpmath.norm(residual, mpmath.inf)) < _CONVERGED else None
 
 
 def _free_columns(model: Model, point: Numbers, free: list[int]) -> list[Numbers]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from preycore.analyse.conservation import on_level_set
 from preycore.show.live import live_figure
 from preycore.show.report import figures
 from preycore.show.report.figures import picture
@@ -60,13 +61,12 @@ def geometry(study: Study) -> Iterator[Html]:
 def cycles(study: Study) -> Iterator[Html]:
     """Nothing, if there is none: the section on what was not decided covers that."""
     for cycle in study.cycles:
-        origin = (
-            "the initial values" if cycle is study.own_cycle else "near an unstable equilibrium"
-        )
+        start = "the initial values" if cycle is study.own_cycle else "near an unstable equilibrium"
+        origin = "A branch of cycles" if cycle in study.branch_cycles else f"The orbit from {start}"
         # A multiplier too small for a float is still not zero.
         others = [value or inline("less than ", maths("10^{-300}")) for value in cycle.multipliers]
         yield paragraph(
-            f"The orbit from {origin} leads to a periodic solution, found numerically, of period ",
+            f"{origin} leads to a periodic solution, found numerically, of period ",
             cycle.period, ". Its Floquet multipliers are the factors by which small disturbances "
             "change in one lap. One is always 1, for a shift along the cycle. The ",
             "other is " if len(others) == 2 else "others are ", others[1:], ".",
@@ -85,7 +85,8 @@ def bifurcations(study: Study) -> Iterator[Html]:
     yield paragraph(
         "Here ", name, " runs from ", diagram.range[0], " to ", diagram.range[1],
         " while the other parameters keep their values. The rest of the report has ",
-        equals(diagram.parameter, study.model.parameters[diagram.parameter], 12), ".",
+        equals(diagram.parameter, study.model.parameters[diagram.parameter], 12), ". ",
+        on_level_set(diagram.conserved),
     )  # fmt: skip
     if study.range_grounds:
         yield notice(

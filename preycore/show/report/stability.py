@@ -11,7 +11,17 @@ from preycore.analyse.routh import RouthTable
 from preycore.analyse.stability import Equilibrium, jacobian
 from preycore.model import Model
 from preycore.show.maths import latex, name_latex, number
-from preycore.show.report.page import Html, element, formula, maths, notice, paragraph, table
+from preycore.show.report.page import (
+    Html,
+    element,
+    formula,
+    inline,
+    listed,
+    maths,
+    notice,
+    paragraph,
+    table,
+)
 from preycore.show.report.phrases import count, label
 from preycore.show.report.study import Study
 from preycore.show.report.typeset import typeset
@@ -33,23 +43,27 @@ def equilibria(study: Study) -> Iterator[Html]:
         return
     proof = " The equations were solved exactly, so none is missing." * found.complete
     yield paragraph(
-        "At an equilibrium every rate is zero. It is feasible if no coordinate is negative.", proof
+        "At an equilibrium every rate is zero. It is feasible if no coordinate is negative",
+        ", nor any definition that has a role" * bool(study.model.populations),
+        ".",
+        proof,
     )
-    ranked = sorted(found, key=lambda e: (not e.feasible, e.verdict != "stable", -len(e.present)))
+    relevant, stable = set(study.relevant), {point for point in found if point.verdict == "stable"}
+    ranked = sorted(found, key=lambda e: (e not in relevant, e not in stable, -len(e.present)))
     worked = ranked[: min(_MOST_WORKED, _MOST_MATRIX_ENTRIES // len(study.model.states) ** 2)]
     if found.points:
-        listed = [point for point in found if point in ranked[:_MOST_LISTED]]
-        summary = equilibria_table(listed)
-        rows = [[label(study, e), *row] for e, row in zip(listed, summary.rows, strict=True)]
+        shown = [point for point in found if point in stable or point in ranked[:_MOST_LISTED]]
+        summary = equilibria_table(shown)
+        rows = [[label(study, e), *row] for e, row in zip(shown, summary.rows, strict=True)]
         yield table(replace(summary, header=["Name", *summary.header], rows=rows))
     yield from map(notice, remarks(found))
     if len(worked) < len(found):
         yield notice(
-            f"Of the {len(found)} equilibria, {len(listed)} are listed and {len(worked)} worked "
-            "through, with the feasible and stable ones chosen first. The command ",
+            f"Of the {len(found)} equilibria, {len(shown)} are listed and {len(worked)} worked "
+            "through, the feasible first. Every stable one is listed. The command ",
             element("code", "preycore analyze"), " gives them all.",
         )  # fmt: skip
-    if any(point.routh for point in worked):
+    if any(point.jacobian is not None for point in worked):
         yield from _method(study.model)
     for point in sorted(worked, key=found.points.index):
         yield from _worked(study, found, point)
@@ -88,8 +102,11 @@ def _worked(study: Study, found: Equilibria, point: Equilibrium) -> Iterator[Htm
     yield formula(_coordinates(point))
     if point.jacobian is not None and point.routh is not None:
         variable = "s" if r"\lambda" in map(name_latex, found.model.symbols) else r"\lambda"
-        rows = (" & ".join(number(entry, tex=True) for entry in row) for row in point.jacobian)
-        yield paragraph("The Jacobian there and its characteristic polynomial are")
+        matrix = point.jacobian if point.reduced_jacobian is None else point.reduced_jacobian
+        rows = (" & ".join(number(entry, tex=True) for entry in row) for row in matrix)
+        gone = [maths(name_latex(total.eliminated)) for total in point.conserved]
+        lead = inline("With ", listed(gone), " eliminated, the") if gone else "The"
+        yield paragraph(lead, " Jacobian there and its characteristic polynomial are")
         yield formula(
             r"J = \left[\begin{matrix}" + r" \\ ".join(rows) + r"\end{matrix}\right]",
             rf"\det({variable} I - J) = {_polynomial(point.coefficients, variable)}",
@@ -99,7 +116,7 @@ def _worked(study: Study, found: Equilibria, point: Equilibrium) -> Iterator[Htm
         yield table(routh_rows(point.routh, variable))
         yield paragraph(" ".join([*point.routh.notes, _reading(point.routh)]))
     yield paragraph(element("strong", f"Verdict: {point.verdict}."), " ", point.reason)
-    if point.verdict == "stable":
+    if point.verdict == "stable" and point.eigenvalues:
         slowest = point.eigenvalues[0]
         halving = ("The slowest disturbance halves in ", log(2) / -slowest.real, " units of time")
         period = (" and has period ", tau / slowest.imag) if slowest.imag else ()

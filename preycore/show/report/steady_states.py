@@ -15,12 +15,12 @@ def steady_states(study: Study) -> Iterator[str]:
     if (found := study.found) is None:
         return
     yield _census(study, found)
-    stable = [point for point in study.relevant if point.verdict == "stable"]
+    yield from found.caveats
+    stable = study.stable
     yield from (_stable(study, point) for point in stable[:MOST_NAMED])
-    if len(stable) > 1:
-        several = count(len(stable), "stable equilibrium", "stable equilibria")
-        yield f"With {several}, the outcome depends on where the system starts."
-    elif stable:
+    if stable[MOST_NAMED:]:
+        yield inline(_subject(study, stable[MOST_NAMED:]), " stable too.")
+    if stable:
         yield "This stability is local: it does not show that every start leads there."
     yield from _not_stable(study, found)
     known = [family for family in study.families if family.equations or found.complete]
@@ -32,12 +32,19 @@ def steady_states(study: Study) -> Iterator[str]:
         )
     elif study.families:
         yield "There appears to be a whole curve or region of equilibria."
-    for point in found.singular_points[:MOST_NAMED]:
+    for place in found.singular_points[:MOST_NAMED]:
         yield inline(
-            "The rates are undefined at ", located(point),
+            "The rates are undefined at ", located(place),
             ", so eigenvalues cannot say whether orbits approach that point.",
         )  # fmt: skip
     negative = [e for e in found if e.verdict == "stable" and e not in study.relevant]
+    for point in [point for point in negative if min(point.vector) >= 0][:MOST_NAMED]:
+        negative.remove(point)
+        below = {name: value for name, value in point.populations.items() if value < 0}
+        yield inline(
+            "The equilibrium ", label(study, point), " is stable but not feasible, since there ",
+            located(below), ".",
+        )  # fmt: skip
     if negative and not (study.signs and study.signs.holds):
         yield inline("If the states may be negative, then ", _subject(study, negative), " stable.")
 
@@ -46,7 +53,7 @@ def _census(study: Study, found: Equilibria) -> str:
     kind = "isolated " * bool(found.families)
     total = count(len(study.relevant), f"{kind}equilibrium", f"{kind}equilibria")
     if not study.signed and (found.points or not found.complete):
-        total += " at which no state is negative"
+        total += f" at which no {'population' if study.model.populations else 'state'} is negative"
     if found.complete:
         return f"For these parameter values the model has {total}."
     return f"For these parameter values the search found {total}, and it may have missed some."
@@ -54,10 +61,15 @@ def _census(study: Study, found: Equilibria) -> str:
 
 def _stable(study: Study, point: Equilibrium) -> Html:
     model = study.model
-    manner = ", oscillating as it does" if point.eigenvalues[0].imag else ""
+    manner = ", oscillating as it does" if _oscillates(point) else ""
     meaning = ""
     absent = [state for state in model.states if state not in point.present]
-    if study.are_populations(absent):
+    if amounts := study.negative_amounts(point):
+        meaning = inline(
+            " But there ", located(amounts), ". If that is a population, this equilibrium is not "
+            "feasible: say so by giving it a role under [roles].",
+        )  # fmt: skip
+    elif study.are_populations(absent):
         if not absent:
             meaning = " All the populations coexist there." * (len(model.states) > 1)
         elif not point.present:
@@ -67,10 +79,20 @@ def _stable(study: Study, point: Equilibrium) -> Html:
                 " There ", listed(named(model, state) for state in absent),
                 " would be absent, and could not recover from very small numbers.",
             )  # fmt: skip
+    if point.switches:
+        meaning = inline(
+            " It is a sliding equilibrium: the rates are not zero there, but jump where "
+            f"{' and where '.join(point.switches)}, and push the system onto the switch from both "
+            "sides.", meaning,
+        )  # fmt: skip
     return inline(
         "The equilibrium ", label(study, point), ", at ", located(point.point),
         f", is stable: the system returns to it after a small disturbance{manner}.", meaning,
     )  # fmt: skip
+
+
+def _oscillates(point: Equilibrium) -> bool:
+    return any(value.imag for value in point.eigenvalues[:1])
 
 
 def _not_stable(study: Study, found: Equilibria) -> Iterator[str]:
@@ -78,7 +100,7 @@ def _not_stable(study: Study, found: Equilibria) -> Iterator[str]:
     community = len(study.model.states) > 1 and study.are_populations([])
     also = ""
     if community and len(found.interior) == 1 and (inside := found.interior[0]) in unstable:
-        manner = "oscillate and grow" if inside.eigenvalues[0].imag else "grow"
+        manner = "oscillate and grow" if _oscillates(inside) else "grow"
         yield inline(
             "Every population is present at ", label(study, inside), ", where ",
             located(inside.point), f", but it is unstable: some small disturbances {manner}.",
@@ -89,6 +111,10 @@ def _not_stable(study: Study, found: Equilibria) -> Iterator[str]:
         yield inline(_subject(study, unstable), f" unstable{also}.")
     if undecided := [point for point in study.relevant if point.verdict == "undecided"]:
         yield inline("Linearisation cannot tell whether ", _subject(study, undecided), " stable.")
+    if pseudo := [
+        point for point in study.relevant if point.switches and point not in study.stable
+    ]:
+        yield inline(_subject(study, pseudo), " on a switch, where the rates jump but balance.")
     if community and study.relevant and not found.interior and not found.families:
         lead = "There is no equilibrium" if found.complete else "No equilibrium was found"
         yield f"{lead} with every population present."

@@ -8,19 +8,27 @@ import numpy as np
 
 from preycore.analyse.arguments import state_vector
 from preycore.analyse.bifurcations import Diagram, bifurcations
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.cycles import Cycle, CycleBranch, cycle_branch, limit_cycle
 from preycore.analyse.equilibria import Equilibria, Family, equilibria
 from preycore.analyse.positivity import Positivity, positivity
 from preycore.analyse.simulation import Trajectory, simulate
 from preycore.analyse.stability import Equilibrium
+from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.numerics.arrays import Array
+from preycore.numerics.tolerances import SAME_POINT
 from preycore.show.framing import POINTS
 from preycore.show.report.choices import choose_range, choose_span, choose_start
 
 CYCLE_SEARCH = "The search for a limit cycle"
+#: Each search can take seconds, and few models have more spirals that matter.
 _MOST_CYCLE_SEARCHES = 3
+#: How far from a spiral a search starts, as a share of each coordinate: near, yet soon away.
+_NUDGE = 0.01
+#: A branch that ends this close to a Hopf point, as a share of the range, has reached it.
+_SAME_HOPF = 1e-4
 
 
 @dataclass
@@ -42,6 +50,8 @@ class Study:
     cycles: list[Cycle] = field(default_factory=list)
     #: The one of `cycles` that the simulated orbit leads to.
     own_cycle: Cycle | None = None
+    #: Those of `cycles` that were found only on one of the `branches`.
+    branch_cycles: list[Cycle] = field(default_factory=list)
     diagram: Diagram | None = None
     branches: list[CycleBranch] = field(default_factory=list)
     #: The Hopf value of each branch, whose first cycle lies a little beyond it.
@@ -76,6 +86,24 @@ class Study:
         return self.found.points if self.signed else self.found.feasible
 
     @property
+    def stable(self) -> list[Equilibrium]:
+        return [point for point in self.relevant if point.verdict == "stable"]
+
+    def negative_amounts(self, point: Equilibrium) -> dict[str, float]:
+        """The definitions that may be populations without a role, and are negative at `point`.
+
+        Such a one is linear in the states, as the rest of a total is, and starts positive.
+        """
+        model, states = self.model, self.model.state_symbols
+        found: dict[str, float] = {}
+        for name, formula in model.defined.items():
+            if name not in model.roles and not jacobian_of((formula,), states).has(*states):
+                places = np.column_stack([state_vector(model), point.vector])
+                first, there = evaluate(model, [formula], places)[0]
+                found |= {name: there} if first > 0 > there + SAME_POINT * first else {}
+        return {} if self.signed else found
+
+    @property
     def families(self) -> list[Family]:
         every = self.found.families if self.found is not None else ()
         return [family for family in every if family.feasible or self.signed]
@@ -83,8 +111,9 @@ class Study:
     def are_populations(self, absent: list[str]) -> bool:
         """Whether words such as "extinction" suit the model, and zero is a floor for `absent`."""
         floors = {face.state for face in self.signs.faces if face.holds} if self.signs else set()
-        animals = [role for role in self.model.roles.values() if role != "resource"]
-        if self.model.roles and len(animals) < min(2, len(self.model.states)):
+        roles = [role for name, role in self.model.roles.items() if name in self.model.states]
+        animals = [role for role in roles if role != "resource"]
+        if roles and len(animals) < min(2, len(self.model.states)):
             return False
         return not self.signed and bool(floors) and floors >= set(absent)
 
@@ -118,6 +147,8 @@ def investigate(
     model: Model, parameter: str | None, interval: tuple[float, float] | None, until: float | None
 ) -> Study:
     study = Study(model, None if parameter is None else model.resolve(parameter))
+    if LevelSet(model).warnings:  # the equilibria then depend on the start, so it comes first
+        model = _complete_start(study)
     if study.parameter is not None:
         _vary(study, study.parameter, interval)
     if model.is_autonomous:
@@ -126,8 +157,7 @@ def investigate(
     with study.attempt("The check of signs"):
         study.signs = positivity(model)
     if len(model.initial) < len(model.states):
-        start = choose_start(model, study.found)
-        study.model, study.started = model.with_initial(start), tuple(start)
+        _complete_start(study)
     with study.attempt("The simulation"):
         if (until := model.until if until is None else until) is None:
             until, study.span_grounds = choose_span(study.model, study.found)
@@ -136,7 +166,14 @@ def investigate(
     if model.is_autonomous and len(model.states) > 1:
         with study.attempt(CYCLE_SEARCH):
             _find_cycles(study)
+            _cycles_on_branches(study)
     return study
+
+
+def _complete_start(study: Study) -> Model:
+    start = choose_start(study.model, study.found)
+    study.model, study.started = study.model.with_initial(start), tuple(start)
+    return study.model
 
 
 def _find_cycles(study: Study) -> None:
@@ -153,14 +190,39 @@ def _find_cycles(study: Study) -> None:
         if any(_surrounds(values, point) for values in tried):
             continue
         sizes = np.where(point.vector, abs(point.vector), abs(state_vector(model)))
-        cycle = limit_cycle(model, point.vector + 0.01 * sizes)
-        if cycle and not any(np.isclose(cycle.period, known.period) for known in study.cycles):
-            study.cycles.append(cycle)
+        if cycle := _new_cycle(study, point.vector + _NUDGE * sizes):
             tried.append(cycle.values)
 
 
+def _cycles_on_branches(study: Study) -> None:
+    """Where a branch passes the model's own value there is a cycle, which no start may reach."""
+    for branch in study.branches:
+        gaps = branch.values - study.model.parameters[branch.parameter]
+        for index in np.flatnonzero(gaps[:-1] * gaps[1:] <= 0):
+            near = branch.cycles[index + abs(gaps[index : index + 2]).argmin()]
+            study.branch_cycles += filter(None, [_new_cycle(study, near.values[:, 0], near.period)])
+
+
+def _new_cycle(study: Study, start: Array, period: float | None = None) -> Cycle | None:
+    """Search from `start`, moved onto the model's level set, and keep a cycle not yet known."""
+    model, level = study.model, LevelSet(study.model)
+    start = level.lift(start[np.isin(model.states, level.reduced.states)])
+    cycle = limit_cycle(model, start, period=period)
+    if cycle is None or any(
+        np.allclose(_measures(cycle), _measures(c), atol=0) for c in study.cycles
+    ):
+        return None
+    study.cycles.append(cycle)
+    return cycle
+
+
+def _measures(cycle: Cycle) -> list[float]:
+    return [cycle.period, *(cycle.maximum[x] - cycle.minimum[x] for x in cycle.model.states)]
+
+
 def _spirals_out(point: Equilibrium) -> bool:
-    return all(value.imag for value in point.eigenvalues if value.real > 0)
+    growing = [value for value in point.eigenvalues if value.real > 0]
+    return bool(growing) and all(value.imag for value in growing)
 
 
 def _surrounds(orbit: Array, point: Equilibrium) -> bool:
@@ -179,7 +241,7 @@ def _vary(study: Study, parameter: str, interval: tuple[float, float] | None) ->
     for hopf in study.diagram.points if study.diagram else ():
         ends = [branch.values[-1] for branch in study.branches if branch.cycles]
         # A branch that ends at this Hopf point is the one that would start from it.
-        if hopf.kind == "hopf" and all(abs(end - hopf.value) > 1e-4 * width for end in ends):
+        if hopf.kind == "hopf" and all(abs(end - hopf.value) > _SAME_HOPF * width for end in ends):
             with study.attempt(f"Following the cycles born at {parameter} = {hopf.value:.6g}"):
                 study.branches.append(cycle_branch(study.model, hopf, study.interval))
                 study.births[study.branches[-1]] = hopf.value

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from preycore.analyse.bifurcations import Diagram, SpecialPoint
+from preycore.analyse.conservation import on_level_set
 from preycore.display import markdown
 from preycore.show.maths import name_latex, number
 from preycore.show.table import Maths, Table, as_maths, escape, point_heading
@@ -25,8 +26,9 @@ def summary(diagram: Diagram) -> str:
     branches, points = len(diagram.branches), len(diagram.points)
     return (
         f"{span}: {branches} feasible branch{'es' * (branches != 1)} of equilibria, "
-        f"with {points or 'no'} special point{'s' * (points != 1)}."
-    )
+        f"with {points or 'no'} special point{'s' * (points != 1)}. "
+        + on_level_set(diagram.conserved)
+    ).strip()
 
 
 def _table(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from preycore.analyse.closed_forms import ClosedForms
+from preycore.analyse.conservation import on_level_set
 from preycore.analyse.equilibria import Equilibria, Family
 from preycore.analyse.routh import RouthTable
 from preycore.analyse.stability import Equilibrium
@@ -22,11 +23,17 @@ def equilibria_table(found: Iterable[Equilibrium], digits: int = 4) -> Table:
             tuple(e.point.values()),
             eigenvalue_list(e.eigenvalues, digits) or None,
             e.kind,
-            e.verdict if e.feasible else f"{e.verdict}, not feasible",
+            e.verdict if e.feasible else f"{e.verdict}, not feasible{negative_populations(e)}",
         ]
         for e in points
     ]
     return Table([header, "Eigenvalues", "Type", "Verdict"], rows, digits)
+
+
+def negative_populations(point: Equilibrium) -> str:
+    """Those that the coordinates do not show, in brackets."""
+    below = [f"{name} = {number(x, 4)}" for name, x in point.populations.items() if x < 0]
+    return f" ({', '.join(below)})" if below else ""
 
 
 def eigenvalue_list(values: Sequence[complex], digits: int = 4) -> list[Maths]:
@@ -50,7 +57,11 @@ def family_sentence(family: Family) -> str:
 
 def remarks(found: Equilibria) -> list[str]:
     """What a table of isolated equilibria leaves out."""
-    lines = [*map(family_sentence, found.families), *found.warnings]
+    lines = [*map(family_sentence, found.families), *filter(None, [on_level_set(found.conserved)])]
+    for point in (point for point in found.feasible if point.switches):
+        where = ", ".join(f"{name} = {number(x, 6)}" for name, x in point.point.items())
+        lines.append(f"The {point.kind} at {where} is {point.verdict}. {point.reason}")
+    lines += found.warnings
     if not found.points and not found.families:
         lines.insert(0, "There are no equilibria." if found.complete else "None was found.")
     return lines

@@ -24,6 +24,7 @@ def study_of(model, parameter=None, interval=None, until=None):
     return study
 
 
+OVERSHOOT = {"P": "P*(1 - P)*(3 - P)*(4 - P)"}
 CASES = {
     "stable coexistence is only local": (
         pc.Model({"x": "x*(1 - x - y)", "y": "y*(x - 0.25)"}),
@@ -91,6 +92,31 @@ CASES = {
         ["could not be decided"],
         ["goes negative"],
     ),
+    "a sliding equilibrium": (
+        pc.Model({"N": "N*(1 - N) - heav(N - 0.4)/2"}, initial={"N": 0.9}, until=20),
+        ["settles at a steady level", "N=0.4, is stable", "sliding", "from both sides"],
+        [],
+    ),
+    "a conserved total": (
+        pc.Model({"S": "I - S*I", "I": "S*I - I"}, initial={"S": 2, "I": 1}),
+        ["conserves S + I = 3, as set by its start", "S=1 and I=2, is stable"],
+        ["family"],
+    ),
+    "a conserved total without a start": (
+        pc.Model({"S": "I - S*I", "I": "S*I - I"}),
+        ["a start that the report chose, since one was missing", "level set", "is stable"],
+        ["family"],
+    ),
+    "a definition that may be a population": (
+        pc.Model(OVERSHOOT, initial={"P": 0.5}, definitions={"N": "2 - P"}),
+        ["P=4, is stable", "But there N=−2", "[roles]"],
+        ["bistable"],
+    ),
+    "a definition that is a population": (
+        pc.Model(OVERSHOOT, {}, {"P": 3.5}, {"N": "2 - P"}, roles={"N": "resource"}),
+        ["stable but not feasible, since there N=−2", "N is negative by t=0"],
+        ["bistable", "P=4, is stable", "settles at a steady level"],
+    ),
     "a short run has not settled": (
         pc.Model({"N": "N*(1 - N)"}, initial={"N": 0.1}, until=1),
         ["reaches N=0.232 at t=1", "has not clearly settled"],
@@ -154,3 +180,21 @@ def test_cycles_are_named_after_their_hopf_value():
     rates = {"x": "p*u - v - u*(u^2 + v^2)", "y": "u + p*v - v*(u^2 + v^2)"}
     model = pc.Model(rates, {"p": -1}, definitions={"u": "x - 2", "v": "y - 2"})
     assert "Cycles from p=0 " in words(bifurcations(study_of(model, "p", (-0.1, 0.1))))
+
+
+@pytest.mark.parametrize("start", [2.01, 3.5])
+def test_bistability_and_its_fold_of_cycles_are_in_the_finding(start):
+    # Bautin's form, r' = r*(p + r^2 - r^4), has a fold of cycles at p = -1/4.
+    definitions = {"u": "x - 2", "v": "y - 2", "g": "p + (u^2 + v^2) - (u^2 + v^2)^2"}
+    model = pc.Model(
+        {"x": "g*u - v", "y": "u + g*v"}, {"p": -0.2}, {"x": start, "y": 2}, definitions
+    )
+    headline, *rest = finding(study_of(model, "p", (-0.5, 0.1)))
+    assert "bistable, with one stable equilibrium and one stable cycle" in words([headline])
+    assert "fold of cycles, where two meet and vanish, at p=−0.25" in words(rest)
+    assert "an unstable cycle of period 6.283" in words(rest)
+
+
+def test_a_diagram_that_leaves_equilibria_out_says_so_in_the_finding():
+    model = pc.Model({"P": "P*(K - P)", "q": "q*(P - K)"}, {"K": 1})
+    assert "They are left out" in words(finding(study_of(model, "K", (1, 2))))
