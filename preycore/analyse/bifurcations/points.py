@@ -157,4 +157,6 @@ def distinct(found: list[Found]) -> tuple[SpecialPoint, ...]:
         ):
             kept.append(new)
     points = (f.point for f in kept)
-    return tuple(sorted(points, key=lambda p: (float(f"{p.value:.10g}"), *p.point.values())))
+    return tuple(
+        sorted(points, key=lambda p: [float(f"{x:.10g}") for x in (p.value, *p.point.values())])
+    )
