@@ -7,6 +7,8 @@ from pathlib import Path
 from preycore.analyse.fitting import Fit, fit
 from preycore.cli.common import add_model, load_model, print_json
 from preycore.errors import InputError
+from preycore.read.data.file import load_data
+from preycore.read.names import TIME
 from preycore.show.results.fitting import estimates_table, summary
 
 PLOT_FORMATS = (".png", ".pdf", ".svg")
@@ -14,7 +16,15 @@ PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("data", metavar="DATA", help="a CSV file, or hare-lynx")
+    parser.add_argument("data", metavar="DATA", help="a CSV or .xlsx file, or hare-lynx")
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="STATE=NAME",
+        help="the column or species that holds a state, or with t= the times; may be repeated",
+    )
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     parser.add_argument(
         "--loss",
         choices=["linear", "log"],
@@ -41,13 +51,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.plot and args.plot.suffix.lower() not in PLOT_FORMATS:
         raise InputError(f"--plot {args.plot}: end the name with {', '.join(PLOT_FORMATS)}.")
+    model, columns = load_model(args), _columns(args.column)
     result = fit(
-        load_model(args),
-        args.data,
+        model,
+        load_data(args.data, time=columns.pop(TIME, None), sheet=args.sheet),
         _names(args.estimate),
         loss=args.loss,
         hold=_names(args.hold) or (),
         start=args.start,
+        columns=columns,
     )
     if args.plot:
         _save_plot(result, args.plot)
@@ -55,6 +67,16 @@ def run(args: argparse.Namespace) -> None:
         print_json(_document(result))
     else:
         print(estimates_table(result), summary(result), sep="\n\n")
+
+
+def _columns(settings: list[str]) -> dict[str, str]:
+    columns = {}
+    for setting in settings:
+        state, _, name = map(str.strip, setting.partition("="))
+        if not name or state in columns:
+            raise InputError(f"--column {setting}: name each state once, as in --column N=hares.")
+        columns[state] = name
+    return columns
 
 
 def _names(words: list[str] | None) -> list[str] | None:
@@ -72,6 +94,7 @@ def _document(result: Fit) -> dict[str, object]:
         "degrees_of_freedom": result.degrees_of_freedom,
         "loss": result.loss,
         "start": result.start,
+        "origin": result.data.origin or None,
         "times": result.data.t.tolist(),
         "residuals": {state: row.tolist() for state, row in result.residuals.items()},
         "warnings": list(result.warnings),

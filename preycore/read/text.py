@@ -15,8 +15,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+ZIP = b"PK\x03\x04"
 _DOCUMENTS = {
-    b"PK\x03\x04": "a spreadsheet, document or zip archive",
+    ZIP: "a spreadsheet, document or zip archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet or document",
     b"%PDF-": "a PDF file",
     b"{\\rtf": "rich text",
@@ -31,6 +32,10 @@ _REMEDY = "Save it as plain text in UTF-8."
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """Read a file or pipe of at most `limit` bytes. Every line of the result ends in LF."""
+    return decode(read_bytes(path, limit))
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError("this is a folder. Give the name of a file in it.")
@@ -40,7 +45,7 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
         raise InputError(f"cannot be read: {error.strerror or error}.") from None
     if len(content) > limit:
         raise InputError(f"larger than the limit of {limit // 1000:,} kB. Is it the right file?")
-    return decode(content)
+    return content
 
 
 def decode(content: bytes) -> str:

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import curve_fit
+from scipy.optimize import curve_fit, least_squares
 from scipy.stats import linregress
 
 import preycore as pc
+from preycore.analyse.fitting.problem import Problem
+from preycore.analyse.fitting.uncertainty import uncertainty
+from preycore.read.data.file import read_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::preycore.errors.ResultWarning")
 
@@ -195,3 +198,128 @@ def test_refusals(data, options, message):
 def test_a_model_that_cannot_be_solved_is_refused():
     with pytest.raises(pc.InputError, match="cannot be solved"):
         pc.fit(pc.Model({"x": "r*sqrt(1 - t)"}, {"r": 1}), GROWING)
+
+
+def cycle(times, a, b, c, d, prey, predators):
+    def field(_, z):
+        return a - b * np.exp(z[1]), c * np.exp(z[0]) - d
+
+    span, start = (0, times[-1]), np.log([prey, predators])
+    return np.exp(solve_ivp(field, span, start, "DOP853", times, rtol=1e-10, atol=1e-10).y)
+
+
+def test_a_fit_is_no_worse_than_the_models_own_values():
+    """Synthetic counts whose first is so far out that a search from it alone goes astray."""
+    prey = (
+        "40 35 61 83 141 81 133 199 126 65 49 74 103 148 131 112 55 63 "
+        "79 116 249 103 53 48 62 102 153 274 92 41 60 64 176 157 131 58"
+    )
+    predators = (
+        "30 21 17 20 50 29 22 41 97 65 43 36 19 33 102 82 62 45 "
+        "31 26 44 80 78 49 29 23 37 68 83 42 35 27 24 42 136 96"
+    )
+    times, counts = np.arange(36.0), np.array([prey.split(), predators.split()], dtype=float)
+    truth = {"a": 1, "b": 0.02, "c": 0.01, "d": 1}
+    model = pc.Model({"N": "a*N - b*N*P", "P": "c*N*P - d*P"}, truth, {"N": 170, "P": 35})
+    best = least_squares(
+        lambda z: np.log(counts / cycle(times, *np.exp(z))).ravel(),
+        np.log([*truth.values(), 170, 35]),
+    )
+    result = pc.fit(model, pc.Data(times, {"N": counts[0], "P": counts[1]}), loss="log")
+    assert result.sum_of_squares == pytest.approx(2 * best.cost, rel=1e-5)
+    assert result.sum_of_squares == pytest.approx(11.591, abs=5e-4)
+
+
+def logistic(t, r, capacity, start):
+    return capacity / (1 + (capacity / start - 1) * np.exp(-r * t))
+
+
+def test_an_initial_formula_follows_the_estimates_unless_its_state_is_named():
+    model = pc.Model({"N": "r*N*(1 - N/K)"}, {"r": 1, "K": 50}, {"N": "K/10"})
+    data = pc.Data(T, {"N": logistic(T, 0.7, 100, 8) + NOISE})
+    best, covariance = curve_fit(lambda t, r, k: logistic(t, r, k, k / 10), T, data["N"], [1, 90])
+    result = pc.fit(model, data)
+    assert list(result.parameters.values()) == pytest.approx(best, rel=1e-5)
+    errors = dict(zip("rK", np.sqrt(np.diag(covariance)), strict=True))
+    assert result.standard_errors == pytest.approx(errors, rel=1e-3)
+    assert result.initial["N"] == pytest.approx(best[1] / 10, rel=1e-5)
+    assert result.model.initial_formulas == model.initial_formulas
+    best, _ = curve_fit(logistic, T, data["N"], [1, 90, 8])
+    freed = pc.fit(model, data, ["r", "K", "N"])
+    assert [*freed.parameters.values(), freed.initial["N"]] == pytest.approx(best, rel=1e-5)
+
+
+def test_a_parameter_that_is_only_a_start_is_estimated():
+    line = linregress(T, np.log(GROWING["x"]))
+    result = pc.fit(pc.Model({"x": "r*x"}, {"r": 1, "a": 0}, {"x": "exp(a)"}), GROWING, loss="log")
+    assert result.parameters == pytest.approx({"r": line.slope, "a": line.intercept})
+    assert result.standard_errors == pytest.approx({"r": line.stderr, "a": line.intercept_stderr})
+
+
+@pytest.mark.parametrize(
+    ("proportional", "logarithms", "least", "most"),
+    [(False, False, 0, 6), (True, True, 0, 6), (True, False, 180, 200), (False, True, 180, 200)],
+)
+def test_how_often_the_scatter_is_warned_of(proportional, logarithms, least, most):
+    """In 200 records of 48 counts. At a rate of 1%, over 6 false alarms have a chance of 0.4%."""
+    model = pc.Model({"N": "r*N*(1 - N/K)"}, {"r": 0.7, "K": 500}, {"N": 20})
+    times, scale = np.repeat(np.arange(16.0), 3), np.log if logarithms else np.asarray
+    exact, warned = logistic(times, 0.7, 500, 20), 0
+    for noise in np.random.default_rng(3).normal(size=(200, len(times))):
+        counts = exact * np.exp(0.1 * noise) if proportional else exact + 4 * noise
+        best, _ = curve_fit(
+            lambda t, *p: scale(logistic(t, *p)), times, scale(counts), [0.7, 500, 20]
+        )
+        problem = Problem(model, ["r", "K", "N"], times, {"N": counts}, logarithms)
+        notes = uncertainty(problem, best, problem.residuals(best)).warnings
+        warned += any(f"--loss {'linear' if logarithms else 'log'}" in note for note in notes)
+    assert least <= warned <= most
+
+
+@pytest.mark.parametrize("loss", ["linear", "log"])
+def test_rounding_is_not_scatter(loss):
+    times = np.arange(40.0) / 4
+    result = pc.fit(GROWTH, pc.Data(times, {"x": np.exp(times).round(5)}), loss=loss)
+    assert "scatter" not in " ".join(result.warnings)
+
+
+PAIR = pc.Model({"N": "a", "P": "b"}, {"a": 1, "b": 1})
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("t,hares,lynx\n0,1,5\n1,3,8\n2,5,11", {"N": "Hares", "P": "lynx"}),
+        ("t,P,N\n0,1,5\n1,3,8\n2,5,11", {"N": "P", "P": "N"}),
+        ("N,P,when\n1,5,0\n3,8,1\n5,11,2", {"t": "when"}),
+        ("t,species,N\n0,hare,1\n2,hare,5\n0,P,5\n1,P,8\n2,P,11\n1,fox,9", {"N": "hare"}),
+    ],
+)
+def test_saying_which_column_is_which(tmp_path, text, columns):
+    (tmp_path / "d.csv").write_text(text, encoding="utf-8")
+    result = pc.fit(PAIR, tmp_path / "d.csv", columns=columns)
+    assert result.parameters == pytest.approx({"a": 2, "b": 3})
+    assert ("species is 'fox'" in " ".join(result.warnings)) == ("fox" in text)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "message"),
+    [
+        ("N (per ml),P (per ml)", {}, "is a state, so there is no column of times"),
+        ("hares,lynx", {"N": "hares", "P": "lynx"}, "is a state, so there is no column of times"),
+        ("hares,P", {}, "'hares', rises and falls, and may be N"),
+        ("t,hares", {}, "--column N=NAME"),
+        ("t,hares", {"N": "hare"}, "Did you mean 'hares'"),
+        ("t,hares", {"M": "hares"}, "not a state"),
+        ("t,hares", {"N": "hares", "P": "hares"}, "the same column"),
+    ],
+)
+def test_refused_columns(header, columns, message):
+    with pytest.raises(pc.InputError, match=message):
+        pc.fit(PAIR, read_data(f"{header}\n10,2\n45,4\n20,40\n12,25\n14,12"), columns=columns)
+
+
+def test_a_time_with_a_unit_is_not_an_unobserved_state_called_capital_t():
+    model = pc.Model({"x": "b", "T": "0"}, {"b": 1}, {"T": 1})
+    result = pc.fit(model, read_data("t (days),x\n0,1\n1,3\n2,5"), hold="T")
+    assert result.parameters["b"] == pytest.approx(2)

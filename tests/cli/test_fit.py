@@ -64,3 +64,14 @@ def test_refusals_leave_no_output(line, tmp_path, capsys, name, more, message):
 def test_a_negative_start_in_exponent_form_is_not_taken_for_an_option(line, capsys):
     assert main([*line, "--hold", "d", "--start", "-5e-1", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["initial"]["x"] == pytest.approx(0.4, abs=1e-4)
+
+
+def test_dated_columns_with_other_names(line, tmp_path, capsys):
+    rows = "".join(f"9;{day}.03.2024;{x}\n" for day, x in zip(range(20, 24), "1447", strict=True))
+    (tmp_path / "line.csv").write_text(f"year;Datum;Hasen\n{rows}", encoding="utf-8")
+    assert main([*line, "--hold", "d", "--column", "x=Hasen", "--column", "t=Datum"]) == 0
+    out = capsys.readouterr().out
+    assert out.splitlines()[1].split() == ["b", "2.8", "0.4243"]
+    assert "days since 2024-03-20, so rates are per day" in out
+    assert main([*line, "--column", "x"]) == 2
+    assert "as in --column N=hares" in capsys.readouterr().err

@@ -14,12 +14,12 @@ from preycore.analyse.fitting import request
 from preycore.analyse.fitting.problem import TIGHT, TROUGH, Problem
 from preycore.analyse.fitting.search import search
 from preycore.analyse.fitting.solver import Solver, Unsolvable
+from preycore.analyse.fitting.tied import TiedProblem
 from preycore.analyse.fitting.uncertainty import uncertainty
 from preycore.display import Displayed
 from preycore.errors import InputError, ResultWarning
 from preycore.model import Model
 from preycore.numerics.arrays import Array
-from preycore.read.data.file import load_data
 from preycore.read.data.observations import Data
 from preycore.read.names import listed
 
@@ -33,7 +33,7 @@ class Fit(Displayed):
     model : Model
         The model with the estimates put in.
     parameters, initial : mapping of str to float
-        Its values, whether estimated or held.
+        Its values, whether estimated, held or given by a formula.
     standard_errors : mapping of str to float or None
         For each estimated parameter and initial value; None where a warning says why not.
         They assume that the model is right and the errors independent, with one variance.
@@ -110,20 +110,23 @@ def fit(
     loss: Literal["linear", "log"] = "linear",
     hold: Iterable[str] = (),
     start: float | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Fit:
     """Estimate parameters and the initial state by least squares.
 
-    The search is deterministic and tries several starts, but cannot prove that no better fit
-    exists. Doubts are kept in the result's `warnings` and issued as `ResultWarning`.
+    The search is deterministic and tries several starts. It never ends worse than the model's own
+    values, but cannot prove that no better fit exists. Doubts, such as residuals that contradict
+    the loss, are kept in the result's `warnings` and issued as `ResultWarning`.
 
     Parameters
     ----------
     model
         Its values are the guesses, and may be rough. An estimate keeps the sign of its guess;
-        a guess of zero may take either sign.
+        a guess of zero may take either sign. An initial value that is a formula follows the
+        estimates, unless its state is named in `parameters`.
     data
         Observations, or what `load_data` takes. Columns match states by name, in any order or
-        case. A state need not be observed.
+        case, and so do the species of a table in long form. A state need not be observed.
     parameters
         The parameters to estimate. The default is all of them.
     loss
@@ -132,6 +135,9 @@ def fit(
         States whose initial values, and parameters whose values, stay as the model has them.
     start
         The time in the data at which the model's t is zero. The default is the first observation.
+    columns
+        The column or species of each state that has another name in the data, as in
+        ``{"N": "hares"}``. The key ``"t"`` chooses a file's column of times.
 
     Examples
     --------
@@ -142,11 +148,9 @@ def fit(
     """
     if loss not in ("linear", "log"):
         raise InputError(f"the loss must be 'linear' or 'log', not {loss!r}.")
-    if not isinstance(data, Data | str | PathLike):
-        raise InputError("give the data as a file name, or as pc.Data(times, {name: values}).")
-    data = data if isinstance(data, Data) else load_data(data)
+    data, headings = request.read(model, data, columns or {})
     notes = list(data.warnings)
-    observed = request.observed_states(model, data, notes)
+    observed = request.observed_states(model, data, headings, notes)
     unknowns = request.choose_unknowns(model, parameters, hold)
     if loss == "log":
         request.require_positive(observed, data)
@@ -158,12 +162,15 @@ def fit(
         )
     holding = any(state not in unknowns for state in model.states)
     start = request.choose_start(model, data, data.t[seen.any(axis=0)], start, holding, notes)
+    own = {**model.parameters, **model.initial}
     model = request.guess_initial(model, observed, unknowns)
-    problem = Problem(model, unknowns, data.t - start, observed, logarithms=loss == "log")
+    given = np.array([own[name] if name in own else model.initial[name] for name in unknowns])
+    kind = TiedProblem if model.initial_formulas else Problem
+    problem = kind(model, unknowns, data.t - start, observed, logarithms=loss == "log")
 
     try:
         with np.errstate(all="ignore"):  # trial values overflow; the search steps back from them
-            estimate, confirmed = search(problem)
+            estimate, confirmed = search(problem, given)
             misses = problem.residuals(estimate)
             spread = uncertainty(problem, estimate, misses)
     except Unsolvable:

@@ -13,7 +13,8 @@ from preycore.numerics.arrays import Array
 
 TIGHT, LOOSE = 1e-10, 1e-6  # integration tolerances: for results, and while searching
 TROUGH = 1e-15  # populations recover from tiny values, so those must stay accurate
-MAX_NUDGES = 100
+MAX_NUDGES = 100  # each restarts the integrator, and more do not smooth the problem further
+MAX_SLOPES = 200  # enough to trace a record's shape, for what is only a first guess
 
 
 class Problem:
@@ -127,7 +128,7 @@ class Problem:
         Varah, SIAM Journal on Scientific and Statistical Computing 3 (1982), 28–46.
         """
         parameters, initial = self._split(estimate)
-        times = self.grid[np.linspace(0, len(self.grid) - 1, 200).round().astype(int)]
+        times = self.grid[np.linspace(0, len(self.grid) - 1, MAX_SLOPES).round().astype(int)]
         times = np.unique(times)
         seen = ~np.isnan(self.means)
         path = np.tile(initial, (len(times), 1))  # an unobserved state is taken as constant

@@ -1,6 +1,7 @@
 """From what the user asked for to a well-posed problem, or to the reason there is none."""
 
 from collections.abc import Iterable, Mapping
+from os import PathLike
 
 import numpy as np
 
@@ -8,28 +9,64 @@ from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import known_name
 from preycore.numerics.arrays import Array
-from preycore.read.data.observations import Data, match_columns
-from preycore.read.names import listed, suggestion
+from preycore.read.data.file import load_data
+from preycore.read.data.layout import bare_name, loose_name
+from preycore.read.data.observations import Data, match_columns, spread
+from preycore.read.names import TIME, listed, suggestion
+
+UNDETECTED = 0.01  # of a series' mean: the guess for a start that was observed as zero
 
 
-def observed_states(model: Model, data: Data, notes: list[str]) -> dict[str, Array]:
+def read(
+    model: Model, data: Data | str | PathLike[str], columns: Mapping[str, str]
+) -> tuple[Data, dict[str, str]]:
+    """The data with a column for each species, and the name that each state has in them."""
+    if isinstance(data, str | PathLike):
+        data = load_data(data, time=columns.get(TIME))
+    elif not isinstance(data, Data):
+        raise InputError("give the data as a file name, or as pc.Data(times, {name: values}).")
+    elif TIME in columns:
+        raise InputError("these data have their times already. Choose them with load_data's time.")
+    given = {known_name(model, s, "state"): str(name) for s, name in columns.items() if s != TIME}
+    if len(set(given.values())) < len(given):
+        raise InputError("two states were given the same column. Give each its own.")
+    names = {s: given.get(s, s) for s in model.states if s in given or s not in given.values()}
+    data = spread(data, list(names.values()))
+    found = match_columns(list(names.values()), data)
+    _require_clock(data, [name for name in names.values() if name not in found])
+    for name in given.values():
+        data[name]  # a name that is not there raises, with a suggestion
+    return data, {state: found[name] for state, name in names.items() if name in found}
+
+
+def _require_clock(data: Data, unseen: list[str]) -> None:
+    """Refuse times that may be the population of a state with no other column."""
+    remedy = "Add one called t, or choose one with --column t=NAME."
+    if bare_name(data.time_name) != TIME and loose_name(data.time_name) in map(loose_name, unseen):
+        raise InputError(
+            f"{data.source}: '{data.time_name}' is a state, so there is no column of times. "
+            f"{remedy}"
+        )
+    if unseen and data.time_is_doubtful:
+        raise InputError(
+            f"{data.source}: there seems to be no column of times: the first, '{data.time_name}', "
+            f"rises and falls, and may be {' or '.join(unseen)}. {remedy}"
+        )
+
+
+def observed_states(
+    model: Model, data: Data, headings: Mapping[str, str], notes: list[str]
+) -> dict[str, Array]:
     """The column of each state that has observations."""
-    headings = match_columns(model.states, data)
     unused = [h for h in (*data.columns, *data.unreadable) if h not in headings.values()]
-    for state in model.states:
-        is_clock = data.time_name != "t" and state.casefold() == data.time_name.casefold()
-        if is_clock and state not in headings:
-            raise InputError(
-                f"{data.source}: '{data.time_name}' is a state, so there is no column of times. "
-                "Add one called t."
-            )
     columns = {state: data.columns[heading] for state, heading in headings.items()}
     observed = {state: values for state, values in columns.items() if not np.isnan(values).all()}
     if not observed:
         raise InputError(
             f"{data.source}: no column holds observations of {' or '.join(model.states)}. "
             f"The columns are {listed([data.time_name, *data.columns, *data.unreadable])}: "
-            "name them after the model's states."
+            "name them after the model's states, or say which is which, as in "
+            f"--column {model.states[0]}=NAME."
         )
     hidden = [state for state in model.states if state not in observed]
     for heading in unused:
@@ -55,7 +92,10 @@ def require_positive(observed: Mapping[str, Array], data: Data) -> None:
 def choose_unknowns(
     model: Model, parameters: Iterable[str] | None, hold: Iterable[str]
 ) -> list[str]:
-    """The names to estimate: parameters first, then states, each in the model's order."""
+    """The names to estimate: parameters first, then states, each in the model's order.
+
+    A state that starts at a formula follows it, unless it is named among `parameters`.
+    """
     held = _names(hold, model)
     chosen = list(model.parameters) if parameters is None else _names(parameters, model)
     for name in held:
@@ -63,7 +103,8 @@ def choose_unknowns(
             raise InputError(f"{name} cannot be both estimated and held. Choose one.")
         if name in model.states and name not in model.initial:
             raise InputError(f"{name} has no initial value to hold. Give one: --set {name}=1.")
-    wanted = [*(name for name in model.parameters if name in chosen), *model.states]
+    free = [s for s in model.states if s not in model.initial_formulas or s in chosen]
+    wanted = [*(name for name in model.parameters if name in chosen), *free]
     if unknowns := [name for name in wanted if name not in held]:
         return unknowns
     raise InputError("everything is held, so there is nothing to estimate.")
@@ -75,13 +116,13 @@ def _names(given: Iterable[str], model: Model) -> list[str]:
 
 
 def guess_initial(model: Model, observed: Mapping[str, Array], unknowns: list[str]) -> Model:
-    """Start each observed state at its first observation: a better guess than the model's."""
+    """Start each observed state at its first observation: often a better guess than the model's."""
     seen = {state: values[~np.isnan(values)] for state, values in observed.items()}
     typical = float(np.mean([np.abs(values).mean() for values in seen.values()])) or 1.0
-    guesses = {state: model.initial.get(state, typical) for state in model.states}
+    guesses = {s: model.initial.get(s, typical) for s in model.states if s in unknowns}
     for state, values in seen.items():
         if state in unknowns and (state not in model.initial or guesses[state]):
-            guesses[state] = values[0] or values.mean() / 100
+            guesses[state] = values[0] or UNDETECTED * values.mean()
     return model.with_initial(guesses)
 
 

@@ -8,6 +8,7 @@ much smoother problem, and then weakens the nudge to nothing.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -16,43 +17,92 @@ from preycore.analyse.fitting.problem import LOOSE, TIGHT, Problem
 from preycore.analyse.fitting.solver import Unsolvable
 from preycore.numerics.arrays import Array
 
-GAINS = (1.0, 0.3, 0.0)
-RESTARTS = 8
+GAINS = (1.0, 0.3, 0.0)  # restart at each observation, then lean towards it, then run free
+RESTARTS = 8  # from random guesses; each costs as much as a whole fit
 WORK = 1_000_000  # evaluations of the rates, after which no new descent begins
 REACH = 25.0  # an estimate stays within a factor e^25 of its guess
+AGREEMENT = 1.001  # rough descents into one minimum give sums of squares within this ratio
+LOOSE_ERROR = 100 * LOOSE  # relative: what builds up along a solution while searching
+STRAYED = 3  # powers of ten from the guess, beyond which an unknown may have lost its effect
+RECALLS = 20  # values tried on the way back from there
+IMPROVEMENT = 1e-7  # a smaller relative fall in the sum of squares is integration error
+SMALLEST_STEP, FLAT = 1e-10, 1e-15  # so small that a stage's precision is what ends it
 
 
-def search(problem: Problem) -> tuple[Array, bool]:
-    """Return the best estimate, and whether two descents from different starts agreed on it."""
+class Stage(NamedTuple):
+    precision: float  # the relative fall in the sum of squares at which to stop
+    steps: int
+    tether: float  # a faint pull towards the start, or unknowns that the data leave free wander
+
+
+# Only the last gives the result. The others need only find the next one's valley.
+SLOPES, NUDGED = Stage(1e-4, 30, 1e-3), Stage(1e-3, 20, 1e-3)
+ROUGH, FINAL = Stage(1e-5, 40, 1e-3), Stage(1e-12, 100, 1e-5)
+
+
+def search(problem: Problem, given: Array) -> tuple[Array, bool]:
+    """Return the best estimate, and whether two descents from different starts agreed on it.
+
+    It is no worse than `given`, the model's own values.
+    """
+    best, least, confirmed = given, np.inf, False
+    with suppress(Unsolvable):
+        best, confirmed = _explore(problem)
+        least = _squares(problem, best)
+    # The exploration starts from the first observations, which may be far from the true state.
+    with suppress(Unsolvable):
+        rival = _descend(problem, given, LOOSE, 0.0)
+        if not _agree(problem, _squares(problem, rival), least):
+            best, confirmed = _polish(problem, rival), False
+            least = _squares(problem, best)
+    if (start := _squares(problem, given)) < least:
+        best, confirmed = _polish(problem, given), confirmed and _agree(problem, start, least)
+    elif not np.isfinite(least):
+        raise Unsolvable
+    return best, confirmed
+
+
+def _squares(problem: Problem, estimate: Array, tolerance: float = TIGHT) -> float:
+    return float(np.sum(problem.residuals(estimate, tolerance) ** 2))
+
+
+def _agree(problem: Problem, lower: float, higher: float) -> bool:
+    return higher <= AGREEMENT * lower + LOOSE_ERROR**2 * float(problem.targets @ problem.targets)
+
+
+def _polish(problem: Problem, estimate: Array) -> Array:
+    best = _descend(problem, estimate, TIGHT, 0.0)
+    recalled = _recall(problem, best)
+    return best if recalled is best else _descend(problem, recalled, TIGHT, 0.0)
+
+
+def _explore(problem: Problem) -> tuple[Array, bool]:
     found: list[tuple[float, Array]] = []
-    negligible = (100 * LOOSE) ** 2 * float(problem.targets @ problem.targets)
     confirmed = False
     for start, gains in _starts(problem):
         with suppress(Unsolvable):
             estimate = start
             for gain in gains:
                 estimate = _descend(problem, estimate, LOOSE, gain)
-            found.append((float(np.sum(problem.residuals(estimate, LOOSE) ** 2)), estimate))
+            found.append((_squares(problem, estimate, LOOSE), estimate))
         found.sort(key=lambda pair: pair[0])
-        confirmed = len(found) > 1 and found[1][0] <= 1.001 * found[0][0] + negligible
+        confirmed = len(found) > 1 and _agree(problem, found[0][0], found[1][0])
         if (confirmed and len(found) > 2) or problem.solver.calls > WORK:
             break
     for _, estimate in found:
         with suppress(Unsolvable):
-            best = _descend(problem, estimate, TIGHT, 0.0)
-            recalled = _recall(problem, best)
-            return best if recalled is best else _descend(problem, recalled, TIGHT, 0.0), confirmed
+            return _polish(problem, estimate), confirmed
     raise Unsolvable
 
 
 def _recall(problem: Problem, estimate: Array) -> Array:
     """Bring back unknowns that strayed so near zero or infinity that no slope leads home."""
-    strayed = (problem.signs != 0) & (np.abs(np.log10(estimate / problem.guess)) > 3)
+    strayed = (problem.signs != 0) & (np.abs(np.log10(estimate / problem.guess)) > STRAYED)
     for index in np.flatnonzero(strayed):
-        trials = np.tile(estimate, (20, 1))
+        trials = np.tile(estimate, (RECALLS, 1))
         trials[:, index] = np.geomspace(estimate[index], problem.guess[index], len(trials))
-        sums = np.array([np.sum(problem.residuals(trial) ** 2) for trial in trials])
-        if sums.min() < (1 - 1e-7) * sums[0]:
+        sums = np.array([_squares(problem, trial) for trial in trials])
+        if sums.min() < (1 - IMPROVEMENT) * sums[0]:
             estimate = trials[sums.argmin()]
     return estimate
 
@@ -60,7 +110,7 @@ def _recall(problem: Problem, estimate: Array) -> Array:
 def _starts(problem: Problem) -> Iterator[tuple[Array, tuple[float, ...]]]:
     def matching_slopes(start: Array) -> Array:
         with suppress(Unsolvable):
-            return _minimise(problem, problem.slope_mismatch, None, start, 1e-4, 30)
+            return _minimise(problem, problem.slope_mismatch, None, start, SLOPES)
         return start
 
     yield matching_slopes(problem.guess), GAINS
@@ -76,8 +126,8 @@ def _starts(problem: Problem) -> Iterator[tuple[Array, tuple[float, ...]]]:
 def _descend(problem: Problem, start: Array, tolerance: float, gain: float) -> Array:
     residuals = partial(problem.residuals, tolerance=tolerance, gain=gain)
     jacobian = partial(problem.jacobian, tolerance=tolerance, gain=gain)
-    precision, steps = (1e-3, 20) if gain else (1e-5, 40) if tolerance == LOOSE else (1e-12, 100)
-    return _minimise(problem, residuals, jacobian, start, precision, steps)
+    stage = NUDGED if gain else ROUGH if tolerance == LOOSE else FINAL
+    return _minimise(problem, residuals, jacobian, start, stage)
 
 
 def _minimise(
@@ -85,8 +135,7 @@ def _minimise(
     residuals: Callable[[Array], Array],
     jacobian: Callable[[Array], Array] | None,
     start: Array,
-    precision: float,
-    steps: int,
+    stage: Stage,
 ) -> Array:
     """Take trust-region steps, in the logarithm of each unknown that keeps its sign."""
     signed = problem.signs != 0
@@ -96,16 +145,19 @@ def _minimise(
         raise Unsolvable
     if not unit:
         return start
-    # A faint pull towards the start stops unknowns that the data leave free from wandering.
-    tether = np.eye(len(start)) * (1e-3 if precision > 1e-6 else 1e-5)
+    tether = np.eye(len(start)) * stage.tether
     limit = problem.solver.calls + WORK // 2
 
     def estimate(z: Array) -> Array:
         return np.where(signed, start * np.exp(z), start + problem.sizes * z)
 
+    def distance(values: Array) -> Array:
+        return np.abs(np.log(np.abs(values[signed] / problem.guess[signed])))
+
+    reach = np.fmax(REACH, distance(start))
+
     def objective(z: Array) -> Array:
-        growth = np.abs(estimate(z)[signed] / problem.guess[signed])
-        if (np.abs(np.log(growth)) > REACH).any():
+        if (distance(estimate(z)) > reach).any():
             return np.append(opening, z) + np.inf
         return np.append(residuals(estimate(z)) / unit, tether @ z)
 
@@ -123,10 +175,10 @@ def _minimise(
             objective,
             np.zeros(len(start)),
             slopes if jacobian else "2-point",
-            ftol=precision,
-            xtol=1e-10,
-            gtol=1e-15,
-            max_nfev=steps,
+            ftol=stage.precision,
+            xtol=SMALLEST_STEP,
+            gtol=FLAT,
+            max_nfev=stage.steps,
             callback=stop_when_tired,
         )
     except (ValueError, np.linalg.LinAlgError):  # a derivative overflowed

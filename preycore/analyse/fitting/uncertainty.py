@@ -11,10 +11,18 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from preycore.analyse.fitting.problem import Problem
+from preycore.analyse.fitting.scatter import scatter_warnings
 from preycore.numerics.arrays import Array
 from preycore.read.names import listed
 
-HIGH_CORRELATION = 0.99
+HIGH_CORRELATION = 0.99  # either estimate would be seven times surer if the other were known
+SOLUTION_ERROR = 1e-7  # relative: what builds up from the integrator's tolerance at each step
+IDLE = 1e-3  # of that error: doubling an unknown with less effect is not felt at all
+# Singular values below these are the error of sensitivities, and of finite differences.
+RANK_TOLERANCE, ROUGH_RANK_TOLERANCE = 1e-6, 1e-4
+LINKED = 1e-5  # a smaller entry in the projection on the null space is that error too
+UNSETTLED = 1e-3  # cosine between the residuals and a column of J, which is 0 at a minimum
+SHOWN_PAIRS = 3  # to keep a warning short
 
 
 @dataclass(frozen=True)
@@ -29,18 +37,19 @@ def uncertainty(problem: Problem, estimate: Array, residuals: Array) -> Uncertai
     names = np.array(problem.unknowns)
     jacobian = problem.jacobian(estimate)
     lengths = np.linalg.norm(jacobian, axis=0)
-    # Residuals this small are integration error.
-    floor = 1e-7 * np.linalg.norm(problem.targets + problem.logarithms * np.sign(problem.targets))
+    floor = SOLUTION_ERROR * np.linalg.norm(
+        problem.targets + problem.logarithms * np.sign(problem.targets)
+    )
     runaway, warnings = _unsettled(problem, estimate, jacobian, residuals, floor)
-    idle = ~runaway & (lengths * np.fmax(np.abs(estimate), problem.sizes) <= 1e-3 * floor)
+    idle = ~runaway & (lengths * np.fmax(np.abs(estimate), problem.sizes) <= IDLE * floor)
     if idle.any():
         warnings.append(f"the data say nothing about {listed(names[idle])}: no effect on the fit.")
 
     # With columns of length one, a tiny singular value marks changes that cancel, in any units.
     lengths[idle] = np.inf
-    _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
-    felt = singular > (1e-6 if problem.solver.is_continuous else 1e-4)
-    linked = np.abs(directions[~felt].T @ directions[~felt]) > 1e-5
+    basis, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
+    felt = singular > (RANK_TOLERANCE if problem.solver.is_continuous else ROUGH_RANK_TOLERANCE)
+    linked = np.abs(directions[~felt].T @ directions[~felt]) > LINKED
     tangled = linked.any(axis=0) & ~idle
     groups = connected_components(linked)[1]
     for group in dict.fromkeys(groups[tangled]):
@@ -64,12 +73,14 @@ def uncertainty(problem: Problem, estimate: Array, residuals: Array) -> Uncertai
         if abs(correlation[i, j]) > HIGH_CORRELATION
     ]
     if pairs:
-        more = f", and {len(pairs) - 3} more pairs" if pairs[3:] else ""
-        warnings.append(f"the data can hardly tell apart {'; '.join(pairs[:3])}{more}.")
+        more = f", and {len(pairs) - SHOWN_PAIRS} more pairs" if pairs[SHOWN_PAIRS:] else ""
+        warnings.append(f"the data can hardly tell apart {'; '.join(pairs[:SHOWN_PAIRS])}{more}.")
     if (vague := (problem.signs != 0) & (errors > np.abs(estimate))).any():
         warnings.append(
             f"poorly determined, with a standard error above the estimate: {listed(names[vague])}."
         )
+    if np.isfinite(errors).any():
+        warnings += scatter_warnings(problem, residuals, np.sum(basis[:, felt] ** 2, axis=1))
     return Uncertainty(errors, correlation, freedom, warnings)
 
 
@@ -79,7 +90,7 @@ def _unsettled(
     """Find the unknowns that are not at a minimum, where the formula for errors is false."""
     lengths = np.linalg.norm(jacobian, axis=0)
     pull = -(residuals @ jacobian) / lengths  # zero at a minimum
-    moving = np.abs(pull) > 1e-3 * np.linalg.norm(residuals) + floor
+    moving = np.abs(pull) > UNSETTLED * np.linalg.norm(residuals) + floor
     step = pull / lengths / estimate  # Newton's, for each unknown alone, as a fraction of it
     runaway = moving & (problem.signs != 0) & (np.abs(step) > 1)
     grew = np.abs(estimate) > np.abs(problem.guess)

@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from preycore.errors import InputError
 from preycore.read.names import quoted
+
+Cell = tuple[str, str]  # its place in the file, and its text
 
 MISSING = {"", "-", "--", ".", "..", "...", "…", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan"}
 MISSING |= {"nd", "n.d.", "null", "none", "missing"}
@@ -41,6 +44,12 @@ def readings(cell: str) -> dict[str, float]:
         for mark, other in _OTHER_MARK.items()
         if _NUMBER[mark].fullmatch(text)
     }
+
+
+def is_text(column: Iterable[str]) -> bool:
+    """Whether most of a column's entries are not numbers."""
+    numbers = [bool(readings(cell)) for cell in column if not is_missing(cell)]
+    return 2 * sum(numbers) < len(numbers)
 
 
 class NumberReader:

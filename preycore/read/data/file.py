@@ -1,25 +1,31 @@
-"""Observations from a CSV file, as people type and save one."""
+"""Observations from a CSV file or a workbook, as people type and save one."""
 
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from preycore.errors import InputError
-from preycore.read.data.cells import NumberReader, is_missing, readings
-from preycore.read.data.layout import Layout, Row, find_layout, time_columns
+from preycore.read.data.cells import Cell, NumberReader, is_missing, is_text, readings
+from preycore.read.data.dates import is_date
+from preycore.read.data.layout import SEPARATORS, Layout, Row, find_layout
 from preycore.read.data.observations import Data
-from preycore.read.names import quoted, suggestion
-from preycore.read.text import read_text
+from preycore.read.data.times import find_clocks, in_order, read_times, stamp
+from preycore.read.data.workbook import sheet_text
+from preycore.read.names import quoted, some_lines, suggestion
+from preycore.read.text import ZIP, decode, read_bytes
 
 DATASETS = Path(__file__).parent / "datasets"
-MAX_COLUMNS = 500
+MAX_COLUMNS = 500  # five for each state of the largest model
 _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _PLACEHOLDERS = {-99.0, -999.0, -9999.0}
 
 
-def load_data(data: str | PathLike[str]) -> Data:
-    """Read observations from a file, or the package's own ``"hare-lynx"`` table.
+def load_data(
+    data: str | PathLike[str], *, time: str | None = None, sheet: str | None = None
+) -> Data:
+    """Read observations from a CSV or ``.xlsx`` file, or the package's own ``"hare-lynx"`` table.
 
     The file has a row of column names and then a row for each time, in any order. Cells are
     separated by commas, semicolons, tabs, bars or spaces, and decimals marked by points or
@@ -27,9 +33,17 @@ def load_data(data: str | PathLike[str]) -> Data:
     over. A missing value is an empty cell, ``NA``, ``NaN``, ``-`` or the like.
 
     Time is the column called ``t`` or ``time``, or else the one named after a unit such as
-    ``year`` or ``day``, or else the first. A number such as ``1,234`` is read by the decimal mark
-    of the file's other numbers, and refused if they do not settle it. A line may have 20,000
-    characters and 500 columns.
+    ``year`` or ``date``, or else the first. Each series may have its own, as in
+    ``time,N,time,P``. Dates become days since the earliest. A number such as ``1,234`` or a date
+    such as ``05/03/2024`` is read as the file's others show, and refused if they do not settle it.
+    Words in a column matter only if it is used. A line may have 20,000 characters and 500 columns.
+
+    Parameters
+    ----------
+    time
+        The heading of the column of times.
+    sheet
+        The sheet of a workbook, if several hold tables.
 
     Examples
     --------
@@ -46,93 +60,126 @@ def load_data(data: str | PathLike[str]) -> Data:
         if not path.exists():
             hint = suggestion(str(data), shipped, f"The package has {', '.join(shipped)}.")
             raise InputError(f"no such file or data set. {hint}")
-        return read_data(read_text(path), str(data))
+        content = read_bytes(path)
+        if content.startswith(ZIP):
+            return read_data(sheet_text(content, sheet), str(data), time, separators=",")
+        if sheet is not None:
+            raise InputError("only an .xlsx workbook has sheets to choose from.")
+        return read_data(decode(content), str(data), time)
     except OSError as error:
         raise InputError(f"{data}: cannot be read: {error.strerror}.") from None
     except InputError as error:
         raise InputError(f"{data}: {error}") from None
 
 
-def read_data(text: str, source: str = "data") -> Data:
-    layout = find_layout(text)
-    notes: list[str] = []
-    headings = _headings(layout.header)
-    clock = _clock(headings, layout.header.line, notes)
-    rows = _observations(layout, clock, notes)
-    if not rows:
-        raise InputError(f"no observations below the column names on line {layout.header.line}.")
-
-    def place(row: Row, column: int) -> str:
-        return f"line {row.line}, column {column + 1} ({headings[column] or 'no name'})"
-
-    numeric, unreadable = [clock], {}
-    for column, heading in enumerate(headings):
-        filled = [row for row in rows if not is_missing(row.cells[column])]
-        words = [row for row in filled if not readings(row.cells[column])]
-        if column == clock or not (heading or (column and filled)):
-            continue  # R and pandas save row numbers in a first column without a name
-        if not heading:
-            notes.append(f"column {column + 1} has no name, and was left out.")
-        elif 2 * len(words) > len(filled):
-            cell = quoted(words[0].cells[column])
-            unreadable[heading] = f"{place(words[0], column)}: {cell} is not a plain number."
-        else:
-            numeric.append(column)
-
-    reader = NumberReader([row.cells[c] for row in rows for c in numeric], layout.separator)
-    table = np.array([[reader.read(row.cells[c], place(row, c)) for c in numeric] for row in rows])
-    notes += [reader.doubt] if reader.doubt else []
-    for index, column in np.argwhere(np.isin(table[:, 1:], list(_PLACEHOLDERS)))[:1]:
-        where, value = place(rows[index], numeric[column + 1]), table[index, column + 1]
-        notes.append(f"{where}: {value:g} was read as a value. If it means missing, write NA.")
-    return Data(
-        table[:, 0],
-        {headings[column]: table[:, i] for i, column in enumerate(numeric) if i},
-        time_name=headings[clock] or "t",
-        source=source,
-        unreadable=unreadable,
-        warnings=tuple(f"{source}: {note}" for note in notes),
-    )
-
-
-def _headings(header: Row) -> list[str]:
-    headings = header.cells[: header.width]
+def read_data(
+    text: str, source: str = "data", time: str | None = None, separators: str = SEPARATORS
+) -> Data:
+    layout = find_layout(text, separators)
+    headings, line, notes = layout.headings, layout.header.line, list[str]()
     if len(headings) > MAX_COLUMNS:
-        raise InputError(f"line {header.line}: more than {MAX_COLUMNS} columns. Keep fewer.")
-    for index, heading in enumerate(headings):
-        if heading and heading in headings[:index]:
-            raise InputError(
-                f"line {header.line}, column {index + 1}: a second column is called "
-                f"{quoted(heading)}. Rename it, or put repeated measurements in rows of their own."
-            )
-    return headings
-
-
-def _clock(headings: list[str], line: int, notes: list[str]) -> int:
-    found = time_columns(headings)
-    if len(found) > 1:
-        names = " and ".join(quoted(headings[column]) for column in found)
-        raise InputError(f"line {line}: {names} could each be the time. Call one column t.")
-    if not found:
+        raise InputError(f"line {line}: more than {MAX_COLUMNS} columns. Keep fewer.")
+    clocks, is_guess = find_clocks(layout, time)
+    if is_guess:
         notes.append(
             f"no column is called t, time, year or the like, so the first "
             f"({headings[0] or 'no name'}) was taken as time."
         )
-    return found[0] if found else 0
+    rows = _observations(layout, list(clocks), notes)
+    # Series with their own times go one below another, each with gaps beside the others' rows.
+    entries = [
+        (row, clock)
+        for clock in clocks
+        for row in rows
+        if len(clocks) == 1 or not is_missing(row.cells[clock])
+    ]
+    untimed = {
+        row.line
+        for clock, series in clocks.items()
+        for row in rows
+        if is_missing(row.cells[clock]) and any(readings(row.cells[c]) for c in series)
+    }
+    if untimed:
+        notes.append(f"left out the numbers that have no time on {some_lines(sorted(untimed))}.")
+    if not entries:
+        raise InputError(f"no observations below the column names on line {line}.")
+
+    table: dict[str, list[Cell]] = {}
+    unreadable = {}
+    for column in sorted(column for series in clocks.values() for column in series):
+        heading = headings[column]
+        cells = [
+            (layout.place(row, column), row.cells[column] if column in clocks[clock] else "")
+            for row, clock in entries
+        ]
+        if heading in table:
+            unreadable[heading] = (
+                f"line {line}, column {column + 1}: a second column is called {quoted(heading)}. "
+                "Rename it, or put repeated measurements in rows of their own."
+            )
+        elif heading:
+            table[heading] = cells
+        # R and pandas save row numbers in a first column without a name.
+        elif column and not all(is_missing(cell) for _, cell in cells):
+            notes.append(f"column {column + 1} has no name, and was left out.")
+
+    texts = {heading: tuple(cell for _, cell in cells) for heading, cells in table.items()}
+    stamps = [stamp(layout, row, clock) for row, clock in entries]
+    numeric = [cell for cells in texts.values() if not is_text(cells) for cell in cells]
+    reader = NumberReader(numeric + [cell for _, cell in stamps], layout.separator)
+    clock_name = headings[min(clocks)]
+    times, origin = read_times(stamps, clock_name, reader, notes)
+    columns = _numbers(table, reader, unreadable, notes)
+    if not columns and (faulty := [h for h in unreadable if not is_text(texts[h])]):
+        raise InputError(unreadable[faulty[0]])
+    return Data(
+        np.array(times),
+        columns,
+        time_name=f"days since {origin}" if origin else clock_name or "t",
+        origin=origin,
+        time_is_doubtful=is_guess and not in_order(times),
+        source=source,
+        unreadable=unreadable,
+        texts={heading: texts[heading] for heading in unreadable},
+        warnings=tuple(f"{source}: {note}" for note in notes),
+    )
 
 
-def _observations(layout: Layout, clock: int, notes: list[str]) -> list[Row]:
-    """The rows that hold observations, each with a time and a cell for every column."""
+def _numbers(
+    table: dict[str, list[Cell]], reader: NumberReader, unreadable: dict[str, str], notes: list[str]
+) -> dict[str, NDArray[np.float64]]:
+    """The columns of numbers. Another's fault goes in `unreadable`, to be raised if it is used."""
+    columns = {}
+    for heading in [heading for heading in table if heading not in unreadable]:
+        try:
+            columns[heading] = np.array([reader.read(cell, at) for at, cell in table[heading]])
+        except InputError as error:
+            unreadable[heading] = str(error)
+    notes += [reader.doubt] if reader.doubt else []
+    notes += [
+        f"{place}: {value:g} was read as a value. If it means missing, write NA."
+        for heading, values in columns.items()
+        for (place, _), value in zip(table[heading], values, strict=True)
+        if value in _PLACEHOLDERS
+    ][:1]
+    return columns
+
+
+def _observations(layout: Layout, clocks: list[int], notes: list[str]) -> list[Row]:
+    """The rows that hold observations, each with a cell for every column."""
     width = layout.header.width
-    kept, skipped, short = [], [], []
+    kept, skipped, short, long = [], [], [], []
     for row in layout.rows:
         cells = (row.cells + [""] * width)[:width]
         if all(map(is_missing, row.cells)) or cells == layout.header.cells[:width]:
             continue
-        if _is_remark(row, cells[clock], layout.separator):
+        if all(_is_remark(row, cells[clock], layout.separator) for clock in clocks):
             skipped.append(row.line)
             continue
-        if row.width > width or (row.width < width and layout.separator == " "):
+        beyond = [cell for cell in row.cells[width:] if cell]
+        if beyond and beyond[0][0].isalpha() and not is_missing(beyond[0]):
+            long.append(row.line)
+        elif beyond or (row.width < width and layout.separator == " "):
             remedy = "Write NA for a missing value, and put quotes round a cell with spaces."
             if layout.separator == ",":
                 remedy = "With commas between cells, write decimals with a point and no thousands."
@@ -140,31 +187,24 @@ def _observations(layout: Layout, clock: int, notes: list[str]) -> list[Row]:
                 f"line {row.line} has {row.width} cells, but line {layout.header.line} names "
                 f"{width} columns. {remedy}"
             )
-        if not readings(cells[clock]):
-            raise InputError(
-                f"line {row.line}, column {clock + 1}: the time {quoted(cells[clock])} is not a "
-                "number. Write times and dates as numbers, such as days since the first, and "
-                "start a remark with #."
-            )
         short += [row.line] if len(row.cells) < width else []
         kept.append(Row(row.line, cells, is_comment=False))
     if skipped:
-        notes.append(f"left out {_some(skipped)}, taken for remarks or totals.")
+        notes.append(f"left out {some_lines(skipped)}, taken for remarks or totals.")
+    if long:
+        notes.append(f"left out the words beyond the last named column on {some_lines(long)}.")
     if short:
-        notes.append(f"too few cells on {_some(short)}: the last columns were taken as missing.")
+        notes.append(
+            f"too few cells on {some_lines(short)}: the last columns were taken as missing."
+        )
     return kept
 
 
 def _is_remark(row: Row, time: str, separator: str) -> bool:
-    if readings(time):
+    if readings(time) or (is_date(time) and row.numbers):
         return False
     if row.cells[0].casefold().rstrip(":") in _SUMMARIES:
         return True
     # A row with the wrong separator holds no numbers either, but it starts with a digit.
     few_numbers = 2 * row.numbers < row.width if separator == " " else not row.numbers
     return few_numbers and not row.starts_with_digit
-
-
-def _some(lines: list[int]) -> str:
-    listed = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if lines[5:] else "")
-    return f"line{'s' if lines[1:] else ''} {listed}"

@@ -9,16 +9,21 @@ from itertools import islice
 
 from preycore.errors import InputError
 from preycore.read.data.cells import is_missing, readings
+from preycore.read.data.dates import is_date
 from preycore.read.names import normal_name
 
 SEPARATORS = "\t;,| "
-MAX_LINE = 20_000
-SEARCHED_LINES = 300  # for the header
+MAX_LINE = 20_000  # characters; longer lines are not a table, and are slow to try
+SEARCHED_LINES = 300  # for the header: more than any preamble
+_CELL_LINES = 5  # a quote that stays open for longer is a stray one
 TIME_UNITS = {
     unit + plural
     for unit in ("year", "yr", "month", "week", "day", "hour", "minute", "second", "generation")
     for plural in ("", "s")
 } | {"date"}
+_UNIT = re.compile(
+    r"(?i)[(\[%]|[^(\[]*(?:/|\b(?:per|pro|par|por) )|(?:thousands|individuals|ind\.?|)$"
+)
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A)|%|//)[#%/\s]*')
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]*[)\]])?)')
 
@@ -40,6 +45,10 @@ class Row:
         return sum(bool(readings(cell)) for cell in self.cells)
 
     @cached_property
+    def dates(self) -> int:
+        return sum(map(is_date, self.cells))
+
+    @cached_property
     def width(self) -> int:
         """The number of cells, leaving out empty ones at the end."""
         return max((i + 1 for i, cell in enumerate(self.cells) if cell), default=0)
@@ -51,10 +60,21 @@ class Layout:
     header: Row
     rows: list[Row]
 
+    @cached_property
+    def headings(self) -> list[str]:
+        return self.header.cells[: self.header.width]
+
+    def place(self, row: Row, column: int) -> str:
+        return f"line {row.line}, column {column + 1} ({self.headings[column] or 'no name'})"
+
 
 def bare_name(heading: str) -> str:
     """A heading without its unit: "Hare (thousands)" is "Hare"."""
     return normal_name(re.split(r"[(\[]", heading, maxsplit=1)[0])
+
+
+def loose_name(heading: str) -> str:
+    return "_".join(bare_name(heading).casefold().replace("-", " ").split())
 
 
 def time_columns(headings: list[str]) -> list[int]:
@@ -66,9 +86,8 @@ def time_columns(headings: list[str]) -> list[int]:
     return []
 
 
-def find_layout(text: str) -> Layout:
+def find_layout(text: str, separators: str = SEPARATORS) -> Layout:
     lines = list(_lines(text))
-    separators = SEPARATORS
     if lines and (declared := re.match(r'"?sep=(.)', lines[0][1], re.IGNORECASE)):
         separators, lines = declared[1], lines[1:]
     layouts = [_layout(lines[:SEARCHED_LINES], separator) for separator in separators]
@@ -91,7 +110,7 @@ def _lines(text: str) -> Iterator[Line]:
         if len(line) > MAX_LINE:
             raise InputError(f"line {number} has more than {MAX_LINE} characters. Shorten it.")
         if line.count('"') % 2 and not _COMMENT.match(line):
-            for extra, later in enumerate(lines[number : number + 5], start=1):
+            for extra, later in enumerate(lines[number : number + _CELL_LINES], start=1):
                 if re.search(r"(?:^|[,;\t]) ?[\d.]+[,;\t]", later.partition('"')[0]):
                     break  # a row of data: the quote was a stray one
                 if later.count('"') % 2:
@@ -139,13 +158,21 @@ def _layout(lines: list[Line], separator: str) -> Layout | None:
 def _may_be_names(row: Row) -> bool:
     """Whether a row is all words. A mistyped number, such as =0.5, is not a word."""
     bare = " ".join(map(bare_name, row.cells))
-    garbled = row.starts_with_digit or re.search(r"\W[.,]\d|\d[.,][^\s,]?\d", bare)
+    garbled = (
+        row.starts_with_digit
+        or is_date(row.cells[0])
+        or re.search(r"\W[.,]\d|\d[.,][^\s,]?\d", bare)
+    )
     return row.width > 1 and not row.numbers and not garbled
 
 
 def _is_data(row: Row) -> bool:
     gaps = sum(map(is_missing, row.cells))
-    return row.numbers > 1 or 1 < row.numbers + gaps == len(row.cells)
+    return (
+        row.numbers > 1
+        or bool(row.numbers and row.dates)
+        or 1 < row.numbers + gaps == len(row.cells)
+    )
 
 
 def _fits(row: Row, header: Row) -> bool:
@@ -153,11 +180,20 @@ def _fits(row: Row, header: Row) -> bool:
 
 
 def _are_units(names: Row, below: Row) -> bool:
-    clock = time_columns(names.cells)
-    return bool(clock) and time_columns(below.cells) in ([], clock)
+    """Whether the lower of two rows of words holds the units, and not the names."""
+    clock, lower = time_columns(names.cells), time_columns(below.cells)
+    if names.width == below.width and not (clock and lower and clock != lower):
+        others = [c for c in range(names.width) if c not in (clock or lower or [0])]
+        over, under = (all(_UNIT.match(row.cells[c]) for c in others) for row in (names, below))
+        if over != under and (clock or not lower):
+            return under
+    if clock and clock == lower and loose_name(below.cells[clock[0]]) == "time":
+        unit = loose_name(names.cells[clock[0]])  # "days" above "time", unless names would repeat
+        return unit not in TIME_UNITS or unit[-1] != "s" or len(set(below.cells)) < below.width
+    return bool(clock) and lower in ([], clock)
 
 
 def _tidiness(layout: Layout) -> tuple[int, bool, int]:
     """The right separator gives the most numbers, in rows as wide as the header."""
-    fitting = sum(row.numbers for row in layout.rows if _fits(row, layout.header))
+    fitting = sum(row.numbers + row.dates for row in layout.rows if _fits(row, layout.header))
     return fitting, bool(time_columns(layout.header.cells)), sum(r.numbers for r in layout.rows)

@@ -39,6 +39,10 @@ FORMS = {
     "comment below names": "year,hare,lynx\n# t,a,b\n" + BODY,
     "names in a comment": "# saved by a script\n# " + SPACED,
     "row of units": "year,hare,lynx\nyears,thousands,thousands\n" + BODY,
+    "units above the names": "years,per ha,per ha\n" + PLAIN,
+    "units in brackets above the names": ",(1000s),(1000s)\n" + PLAIN,
+    "words above the names": "years,pelts,pelts\n" + PLAIN.replace("year", "time"),
+    "an unused remark": "year,hare,lynx,s\n1900,30,4,1\n1901,47.2,6.1,lost\n1902,70.2,9.8,3",
     "units in names": "Year (AD),Hare [1000s],LYNX (pelts)\n" + BODY,
     "units in spaced names": "year hare (1000 pelts) lynx [k]\n" + BODY.replace(",", " "),
     "name over two lines": 'year,"hare\n(thousands)",lynx\n' + BODY,
@@ -92,6 +96,11 @@ def test_missing_values(gap):
         ("t,x\n0,5\n1,6\nTotal,11\nSource: notebook", [5, 6], "lines 4, 5"),
         ("t,x\n0,5\n1\n2,6", [5, NAN, 6], "too few cells on line 3"),
         ("season,x\n1,5\n2,6", [5, 6], "the first (season) was taken as time"),
+        ("t,x\n0,5,cloudy\n1,6", [5, 6], "words beyond the last named column on line 2"),
+        ("t,note,x,note\n0,a,5,b\n1,c,6,d", [5, 6], ""),
+        ("Zeit;x\nTage;pro ml\n0;5\n1;6", [5, 6], "the first (Zeit)"),
+        ("t,y,t,x\n0,1,0,5\n1,2,,6", [NAN, 5, NAN], "no time on line 3"),
+        ("day,x,day_length,y\n0,5,9,1\n1,6,8,2", [5, 6], ""),
         ("T,day,x\n9,1,5\n8,2,6", [5, 6], ""),
         ("year,month,t,x\n9,9,1,5\n8,8,2,6", [5, 6], ""),
     ],
@@ -126,9 +135,9 @@ def test_readings_and_their_warnings(text, values, warning):
         ("t,x\n0,1\n1,1e999", "too large"),
         ("t,x\n0,1\n,2\n3,4", "line 3, column 1: the time"),
         ("t,x\n0,1\n1;2\n3,4", "line 3, column 1: the time"),
-        ("date,x,y\n2020-01-01,1,2\n2020-02-01,3,4", "dates as numbers"),
-        ("date,x\n2020-01-01,1\n2020-02-01,3", "dates as numbers"),
         ("year,month,x\n2020,1,5", "could each be the time"),
+        ("x,t,y,t,z\n5,0,6,0,1", "put each before its own series"),
+        ("t (h),x,t (d),y\n0,5,0,6", "could each be the time"),
         ("t,x,x\n0,1,2", "column 3: a second column"),
     ],
 )
@@ -143,6 +152,50 @@ def test_errors_name_the_file(tmp_path):
         pc.load_data(tmp_path / "bad.csv")
     with pytest.raises(pc.InputError, match="Did you mean 'hare-lynx'"):
         pc.load_data("hare_lynx")
+
+
+def observed(data, name):
+    return [(t, value) for t, value in zip(data.t, data[name], strict=True) if value == value]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,N,time,P\n0,10,0.5,2\n1,23,2,4\n3,45,,",
+        "t1;N;t2;P\n0;10;0,5;2\n1;23;2;4\n3;45;;",
+        "day,N,,day.1,P\n0,10,,0.5,2\n1,23,,2,4\n3,45,,NA,NA",
+        "time_P,time_N,N,P\n0.5,0,10,2\n2,1,23,4\n,3,45,",
+        "date,N,date,P\n13/3/24,10,13/3/24 12:00,2\n14/3/24,23,15/3/24,4\n16/3/24,45,,",
+        "day,species,count\n0,N,10\n1,N,23\n3,n,45\n0.5,P,2\n2,P,4",
+        "Art;Plot;day;Density (per ha)\nN;1;0;10\nP;1;0,5;2\nN;1;1;23\nP;1;2;4\nN;1;3;45",
+        "day,species,n\n0,N,10\n1,N,23\n3,N,45\n0.5,P,2\n2,P,4",
+    ],
+)
+def test_series_with_their_own_times_side_by_side_or_in_long_form(text):
+    data = read_data(text)
+    assert observed(data, "N") == [(0, 10), (1, 23), (3, 45)]
+    assert observed(data, "P") == [(0.5, 2), (2, 4)]
+    assert data.warnings == ()
+
+
+def test_a_site_called_like_a_state_does_not_make_a_table_long():
+    assert read_data("day,site,N\n0,N,1\n0,S,2")["N"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("day,species,mass,plot\n0,N,1,7", "unclear which holds their values"),
+        ("day,species,plot,count\n0,N,1,7\n1,N,1,8O\n2,N,1,9", r"line 3, column 4 \(count\)"),
+        ("day,N,P\n0,1,2\n1,2O,3\n2,3,4", r"line 3, column 2 \(N\)"),
+        ("count,species,plot\n5,N,1\n9,N,2", "no column of times"),
+        ("day,N,P,N\n0,1,2,3", "a second column"),
+    ],
+)
+def test_a_fault_is_raised_when_its_column_is_used(text, message):
+    data = read_data(text)
+    with pytest.raises(pc.InputError, match=message):
+        data["N"]
 
 
 def test_matching_columns_to_names():
