@@ -272,7 +272,7 @@ def test_how_often_the_scatter_is_warned_of(proportional, logarithms, least, mos
         )
         problem = Problem(model, ["r", "K", "N"], times, {"N": counts}, logarithms)
         notes = uncertainty(problem, best, problem.residuals(best)).warnings
-        warned += any(f"--loss {'linear' if logarithms else 'log'}" in note for note in notes)
+        warned += any(("linear loss" if logarithms else "--loss log") in note for note in notes)
     assert least <= warned <= most
 
 

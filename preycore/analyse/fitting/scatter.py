@@ -35,7 +35,7 @@ def scatter_warnings(problem: Problem, residuals: Array, leverage: Array) -> lis
         return []
     doubt = "so the standard errors may mislead. Plot the residuals, and try"
     if problem.logarithms:
-        return [f"the scatter of the logarithms is wider at small values, {doubt} --loss linear."]
+        return [f"the scatter of the logarithms is wider at small values, {doubt} the linear loss."]
     needs = "" if (problem.targets > 0).all() else ", which needs values above zero"
     return [f"the scatter grows with the values, {doubt} --loss log{needs}."]
 
