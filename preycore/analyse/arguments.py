@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
+from numbers import Integral, Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.numerics.arrays import Array
 
 State = Mapping[str, float] | Sequence[float] | Array
+TIGHTEST = 1e-13  # a tolerance below this is lost in rounding
+MOST_VALUES = 500_000_000  # four gigabytes
+MOST_POINTS = 10_000_000  # of one trajectory; more could not be drawn or saved
 
 
 def state_vector(model: Model, state: State | None = None) -> Array:
@@ -52,3 +56,58 @@ def checked_limits(limits: Sequence[float], name: str) -> tuple[float, float]:
     if not -math.inf < low < high < math.inf:
         raise InputError(f"{name} must be two finite numbers, the lower first, not {limits!r}.")
     return low, high
+
+
+def checked_tolerance(tolerance: float, loosest: float) -> float:
+    if not TIGHTEST <= positive(tolerance, "tolerance") <= loosest:
+        raise InputError(f"tolerance must lie between {TIGHTEST} and {loosest}, not {tolerance}.")
+    return tolerance
+
+
+def whole(value: int, name: str, least: int) -> int:
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}.")
+    return int(value)
+
+
+def numbers(values: ArrayLike, name: str) -> Array:
+    try:
+        array = np.array([math.nan] if np.iscomplexobj(values) else values, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array([])
+    if not array.size or not np.isfinite(array).all():
+        raise InputError(f"{name}: give one or more finite real numbers.")
+    return array
+
+
+def increasing(values: ArrayLike, name: str) -> Array:
+    array = numbers(values, name)
+    if array.ndim != 1 or (np.diff(array) <= 0).any():
+        raise InputError(f"{name}: give a list of increasing values, as numpy.linspace makes.")
+    return array
+
+
+def output_times(
+    model: Model,
+    until: float | None,
+    points: int | None,
+    times: ArrayLike | None,
+    usual: int,
+    members: int = 1,
+) -> Array:
+    """The times at which to record `members` trajectories; `usual` is the default for `points`."""
+    t = None if times is None else increasing(np.atleast_1d(times), "times")
+    if t is not None and (points is not None or until is not None):
+        raise InputError("give either times, or until and points, but not both.")
+    count = len(t) if t is not None else usual if points is None else whole(points, "points", 2)
+    if count * members * len(model.states) > MOST_VALUES:
+        raise InputError("the result would fill over 4 GB. Ask for fewer points or fewer runs.")
+    if t is not None:
+        if t[0] < 0:
+            raise InputError("times must not be negative.")
+        return t
+    if members == 1 and count > MOST_POINTS:
+        raise InputError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points}.")
+    if (end := (model.until or model.fallback_until) if until is None else until) is None:
+        raise InputError("no time span. Give one, as in until=100 or --until 100.")
+    return np.linspace(0, positive(end, "until"), count)

@@ -72,7 +72,8 @@ def positivity(model: Model) -> Positivity:
     faces = tuple(_face(model, index) for index in range(len(model.states)))
     verdicts = {face.holds for face in faces}
     holds = False if False in verdicts else None if None in verdicts else True
-    return Positivity(holds, safe_states(model, model.states), faces)
+    rates = dict(zip(model.state_symbols, model.exact_rates, strict=True))
+    return Positivity(holds, frozenset(x.name for x in safe_states(rates, rates)), faces)
 
 
 def _face(model: Model, index: int) -> Face:

@@ -60,6 +60,18 @@ def without_cancellation(formula: sp.Expr) -> sp.Expr:
     return formula.replace(lambda node: node.is_Add or isinstance(node, sp.log), rewrite)
 
 
+def as_rational(formula: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
+    """The formula with a new symbol for each part such as exp(x), and what those symbols mean."""
+    names: dict[sp.Expr, sp.Symbol] = {}
+
+    def rational(part: sp.Expr) -> sp.Expr:
+        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+            return part.func(*map(rational, part.args))
+        return part if part.is_Rational or part.is_Symbol else names.setdefault(part, sp.Dummy())
+
+    return rational(formula), {name: part for part, name in names.items()}
+
+
 class _Power(sp.Function):
     """SymPy differentiates x^n to n x^n / x, which is 0/0 at zero. This gives n x^(n - 1)."""
 

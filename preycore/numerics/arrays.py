@@ -1,11 +1,15 @@
 """Array types, and linear algebra for many small systems at once."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Index = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+#: A function of times, variables and parameters, each with a column for every member.
+Rates = Callable[[Array, Array, Array], Array]
 
 
 def solve_each(matrices: Array, columns: Array) -> Array:
@@ -25,3 +29,8 @@ def eigenvalues_of(matrices: Array) -> NDArray[np.complex128]:
     eigenvalues = np.full(matrices.shape[:2], np.nan, dtype=complex)
     eigenvalues[finite] = np.linalg.eigvals(matrices[finite])
     return eigenvalues
+
+
+def ranks(counts: Index) -> Index:
+    """0, 1, ... up to each count in turn: the place of each copy that `repeat(counts)` makes."""
+    return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)

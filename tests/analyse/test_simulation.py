@@ -150,15 +150,84 @@ def test_bad_arguments(arguments):
 
 
 @pytest.mark.parametrize(
-    ("rate", "start", "stuck"),
+    ("rate", "start", "solution"),
     [
-        ("x*(1 - x) - x*heav(x - 0.5)", 0.1, math.log(9)),
-        ("-sign(x - 1)", 2, 1),
-        ("1/(1 - x)", 0, 0.5),
+        ("x*(1 - x) - x*heav(x - 0.5)", 0.1, lambda t: np.minimum(1 / (1 + 9 * np.exp(-t)), 0.5)),
+        ("-sign(x - 1)", 2, lambda t: np.maximum(2 - t, 1)),
+        ("-heav(x)", 1, lambda t: np.maximum(1 - t, 0)),
+        ("sign(x - 1)", 1, lambda t: 1 + 0 * t),
+        ("2.5 - floor(x)", 1.5, lambda t: np.interp(t, [0, 1 / 3, 7 / 3], [1.5, 2, 3])),
+        # Held at 1 until the supply t/4 outgrows the quota, at t = 4.
+        ("t/4 - heav(x - 1)", 1, lambda t: 1 + np.maximum(t - 4, 0) ** 2 / 8),
+        # The threshold itself jumps from 1 to 2 at t = 3.
+        ("1 - 2*heav(x - 1 - heav(t - 3))", 0, lambda t: np.interp(t, [0, 1, 3, 4], [0, 1, 1, 2])),
+        # One threshold written in two ways.
+        ("heav(1 - x) - heav(2*x - 2)", 0, lambda t: np.minimum(t, 1)),
     ],
 )
-def test_a_rate_that_jumps_back_and_forth_is_soon_given_up(rate, start, stuck, monkeypatch):
-    monkeypatch.setattr("preycore.analyse.simulation.integration._MOST_STEPS", 10**9)
-    with pytest.warns(pc.ResultWarning, match="jump back and forth"):
-        run = pc.simulate(pc.Model({"x": rate}, initial={"x": start}), 10)
-    assert run.t[-1] == pytest.approx(stuck, abs=0.011)
+def test_an_orbit_slides_along_a_switch_for_as_long_as_it_is_pushed_there(rate, start, solution):
+    run = pc.simulate(one_state(rate, start), 10)
+    assert run.t[-1] == 10
+    assert run["x"] == pytest.approx(solution(run.t), rel=1e-9, abs=1e-12)
+
+
+def test_two_species_slide_at_once():
+    model = pc.Model({"x": "2 - 3*heav(x - 1)", "y": "x - 2*heav(y - 3)"})
+    run = pc.simulate(model, 10, initial=[0, 0])
+    t = run.t
+    assert run["x"] == pytest.approx(np.minimum(2 * t, 1))
+    assert run["y"] == pytest.approx(np.where(t < 0.5, t**2, np.minimum(t - 0.25, 3)))
+
+
+def test_sliding_mixes_the_two_sides_as_filippov_says():
+    # Above the line x = y the rates are (0, 2), and below it (3, 0): shares 3/5 and 2/5 keep to it.
+    model = pc.Model({"x": "3*(1 - h)^2", "y": "4*h/(1 + h)"}, definitions={"h": "heav(x - y)"})
+    assert pc.simulate(model, 5, initial=[1, 1]).values[:, -1] == pytest.approx([7, 7])
+
+
+def test_a_brief_visit_beyond_a_threshold_is_seen():
+    # z is the time for which x = 2 + sin(t) has been above 3 - 1e-6.
+    model = pc.Model({"x": "v", "v": "2 - x", "z": "heav(x - 2.999999)"})
+    with pytest.warns(pc.ResultWarning, match="v falls below zero"):
+        run = pc.simulate(model, 20, initial=[2, 1, 0], points=2)
+    assert run.final["z"] == pytest.approx(3 * 2 * math.acos(1 - 1e-6), rel=1e-4)
+
+
+def test_a_clock_that_is_a_state_misses_no_switch():
+    model = pc.Model({"clock": "1", "z": "heav(sin(clock) - 0.5)"})
+    run = pc.simulate(model, 200 * math.pi, initial=[0, 0], points=2)
+    assert run.final["z"] == pytest.approx(200 * math.pi / 3)
+
+
+def test_the_briefest_dip_below_zero_is_reported():
+    # x = (t - 1)^2 - 1e-8
+    with pytest.warns(pc.ResultWarning, match="falls below zero"):
+        run = pc.simulate(one_state("2*(t - 1)", 1 - 1e-8), 1000, points=2)
+    assert run.negative["x"] == pytest.approx(1 - 1e-4, abs=1e-7)
+
+
+def test_a_state_is_restocked_from_any_depth():
+    run = pc.simulate(one_state("heav(t - 100) - 10*x", 1), times=[50, 100.1, 200])
+    assert run["x"] == pytest.approx([math.exp(-500), -math.expm1(-1) / 10, 0.1], rel=1e-7, abs=0)
+
+
+def test_a_burst_too_quick_for_the_clock_is_no_blow_up():
+    # x grows like 1/(1 - t) until the cube stops it, at 1e18.
+    run = pc.simulate(pc.Model({"x": "x^2 - y*x^3", "y": "0"}), 2, initial=[1, 1e-18])
+    assert run.final["x"] == pytest.approx(1e18)
+
+
+def test_a_pole_in_time_is_a_blow_up():
+    with pytest.warns(pc.ResultWarning, match="blows up"):
+        assert pc.simulate(one_state("x/(1 - t)", 1), 2).blow_up == pytest.approx(1)
+
+
+def test_the_times_asked_for_do_not_change_the_result():
+    model = pc.load("hastings-powell")
+    finals = [pc.simulate(model, 3000, points=points).final for points in (2, 17, 20001)]
+    assert finals[0] == finals[1] == finals[2]
+
+
+def test_endless_switching_is_refused_at_once():
+    with pytest.raises(pc.InputError, match="switch or turn over"):
+        pc.simulate(one_state("sign(sin(1e9*t))", 1), 10)

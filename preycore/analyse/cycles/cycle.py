@@ -74,18 +74,18 @@ class Cycle(Displayed):
         return self.values[state_index(self.model, state)]
 
 
-def describe(field: CycleField, loop: Loop) -> Cycle:
+def describe(field: CycleField, loop: Loop, multipliers: Multipliers | None = None) -> Cycle:
     """Measure a computed orbit."""
     model = field.model
     if field.parameter:
         model = model.with_parameters({field.parameter: loop.value})
-    multipliers = multipliers_of(field, loop)
+    multipliers = multipliers_of(field, loop) if multipliers is None else multipliers
     excess = abs(multipliers[0]) - 1
     verdict = "stable" if excess < -NEUTRAL else "unstable" if excess > NEUTRAL else "undecided"
     each = max(8, 400 // len(loop.mesh))
     phases = np.append(phases_in(loop.mesh, np.arange(each) / each), 1)
     lowest, highest = np.split(loop.least(lambda u: np.concatenate([u, -u], axis=-1)), 2)
-    mean = np.tensordot(loop.gauss_weights, field.states(AT_GAUSS @ loop.pieces))
+    mean = np.tensordot(loop.gauss_weights, field.on_face(AT_GAUSS @ loop.pieces, loop.value))
 
     def named(values: Array) -> dict[str, float]:
         return dict(zip(model.states, values.tolist(), strict=True))
@@ -94,12 +94,12 @@ def describe(field: CycleField, loop: Loop) -> Cycle:
         model=model,
         period=loop.period,
         t=phases * loop.period,
-        values=field.states(loop(phases)).T,
+        values=field.on_face(loop(phases), loop.value).T,
         multipliers=np.append(1, multipliers),
         verdict=verdict,
         reason=_REASONS[verdict],
-        minimum=named(field.states(lowest)),
-        maximum=named(field.states(-highest)),
+        minimum=named(field.on_face(lowest, loop.value)),
+        maximum=named(field.on_face(-highest, loop.value)),
         mean=named(mean),
         _field=field,
         _loop=loop,

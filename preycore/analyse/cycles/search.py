@@ -1,5 +1,6 @@
 """Finding the cycle that an orbit settles on, or the one near a guess."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,17 +9,33 @@ import numpy as np
 from preycore.analyse.arguments import State, positive, require_autonomous, state_vector
 from preycore.analyse.conservation import LevelSet
 from preycore.analyse.cycles.cycle import NEUTRAL, Cycle, describe, lift_cycle
-from preycore.analyse.cycles.field import CycleField
-from preycore.analyse.cycles.track import Lap, Track
+from preycore.analyse.cycles.field import CycleField, on_levels
+from preycore.analyse.cycles.orbit import MOST_STEPS, Lap, Orbit
 from preycore.dynamics.formulas import evaluate
+from preycore.dynamics.solve import solve
 from preycore.errors import InputError
 from preycore.model.model import Model
-from preycore.numerics.arrays import Array
+from preycore.numerics.arrays import Array, eigenvalues_of
 from preycore.numerics.collocation import polish
 from preycore.numerics.continuation import NoConvergence
+from preycore.numerics.floquet import Multipliers
 
-# The integrator's steps between one look for a cycle and the next.
-_STAGES = (700, 1000, 1500, 2500, 4000, 6000, 9000, 12000, 15000)
+#: The solver's steps after which a cycle is looked for: often at first, when it is cheap.
+_STAGES = (120, 280, 520, 920, 1600, 2600, 4000, 6000, MOST_STEPS - 200)
+_AT_REST = 1e-5  # an orbit that has moved less than this for `_LATELY` samples has stopped
+_LATELY = 200
+# Gaps in a lap, as fractions of its size:
+_PROMISING = 0.03  # near enough for Newton's method
+_REPEATING = 1e-3  # near enough to judge who is dying out
+_CLOSING = 1e-4  # near enough to be one of a family of closed orbits, or on the cycle found
+_CLOSED = 1e-7  # as near as a tight integration can show
+_TIGHT = 1e-13  # that integration's tolerance
+_FADED = 1e-3  # a state is leaving the scene once it moves this much less freely than it did
+_ROUGHLY_ONE = 1e-2  # a multiplier computed on a lap that has not been polished
+_WEAK = 0.9  # a cycle with a multiplier above this is approached slowly, so from further off
+_NEAR, _NEAR_WEAK = 0.01, 0.3  # how far off, as a fraction of its size
+_LEEWAY = 0.3  # a guess at the period may be out by this fraction
+_NUDGE = 1e-5  # of a start, to measure a multiplier by differences
 
 
 def limit_cycle(
@@ -31,7 +48,8 @@ def limit_cycle(
     """Find the periodic orbit that the solution from `initial` settles on.
 
     The solution is followed until it nearly repeats. Collocation then gives the orbit, to about
-    eight digits even in the deepest trough.
+    eight digits even in the deepest trough. A cycle that meets a jump in the rates is followed
+    until it closes instead, so it is found only if it attracts.
 
     Parameters
     ----------
@@ -74,6 +92,7 @@ def limit_cycle(
     if len(start) < 2:
         return None
     field, sign = CycleField.around(model, start), -1 if backwards else 1
+    start = on_levels(field.field.system, start)
     with np.errstate(all="ignore"):
         if period is None:
             return _settle(field, start, sign)
@@ -81,46 +100,66 @@ def limit_cycle(
 
 
 def _settle(field: CycleField, start: Array, sign: int) -> Cycle | None:
-    track, tried_without = Track(field, start, sign), False
-    for steps in _STAGES:
-        track.extend(steps)
-        if track.ended or track.at_rest:
-            return None
-        laps = track.laps()
-        for lap in _promising(laps):
-            with suppress(NoConvergence):
-                if lap.gaps.max() < 1e-4 and (cycle := _neutral(track, lap.duration)):
-                    return cycle
-                cycle = describe(field, polish(field, track.closed(lap.duration)))
-                if _approaches(track, cycle):
-                    return cycle
-        if not tried_without and (dying := _dying(track, laps)).any():
+    found: list[Cycle] = []
+    tried_without = False
+
+    def enough(orbit: Orbit) -> bool:
+        nonlocal tried_without
+        if _is_at_rest(orbit):
+            return True
+        laps = orbit.laps()
+        found.extend(filter(None, [next(_cycles_on(orbit, laps), None)]))
+        if not (found or tried_without) and (limit := _limit_of_dying(orbit, laps)) is not None:
             # A logarithm that falls for ever never repeats: look among the survivors.
-            tried_without, rest = True, np.where(dying, 0, field.states(track.u[-1]))
-            boundary = _settle(CycleField.around(field.model, rest), rest, sign)
+            tried_without = True
+            boundary = _settle(CycleField.around(field.model, limit), limit, sign)
             if boundary and _contraction(boundary, sign) < 1 + NEUTRAL:
-                return boundary
-    return None
+                found.append(boundary)
+        return bool(found)
+
+    Orbit(field, start, sign, stages=_STAGES, enough=enough)
+    return found[0] if found else None
 
 
-def _promising(laps: list[Lap]) -> list[Lap]:
-    """The shortest lap that nearly closes twice running, and longer ones that close far better."""
-    chosen, bar = [], 0.03
+def _is_at_rest(orbit: Orbit) -> bool:
+    """Whether the orbit has all but reached an equilibrium that attracts it."""
+    if np.ptp(orbit.u[-_LATELY:], axis=0).max() > _AT_REST:
+        return False
+    return bool(eigenvalues_of(orbit.sign * orbit.field.jacobians(orbit.u[-1:])).real.max() < 0)
+
+
+def _cycles_on(orbit: Orbit, laps: list[Lap]) -> Iterator[Cycle]:
+    """Try the shortest lap that nearly closes twice running, and longer ones that close better."""
+    bar = _PROMISING
     for lap, double in zip(laps, laps[1::2], strict=False):
         if lap.gaps.max() < bar and double.gaps.max() < 3 * bar:
-            chosen.append(lap)
             bar = lap.gaps.max() / 4
-    return chosen[:3]
+            if lap.gaps.max() < _CLOSING and (cycle := _by_integration(orbit, lap.duration)):
+                yield cycle
+            if not _meets_switch(orbit, lap.duration):
+                with suppress(NoConvergence):
+                    cycle = describe(orbit.field, polish(orbit.field, orbit.closed(lap.duration)))
+                    if _approaches(orbit, cycle):
+                        yield cycle
 
 
-def _dying(track: Track, laps: list[Lap]) -> Array:
-    """Mark the populations that are tiny and still falling while the others repeat."""
+def _meets_switch(orbit: Orbit, duration: float) -> bool:
+    return max(orbit.corners, default=-np.inf) > orbit.t[-1] - duration
+
+
+def _limit_of_dying(orbit: Orbit, laps: list[Lap]) -> Array | None:
+    """The state that is left if some tend to zero, or to a capacity, while the others repeat."""
+    field, freest = orbit.field, orbit.field.stretches(orbit.u).max(axis=0)
     for lap in laps:
-        faded = lap.top < track.u.max(axis=0) - np.log(1e3)
-        dying = np.array(track.field.logged) & faded & (lap.drift < -1e-3)
-        if dying.any() and not dying.all() and lap.gaps[~dying].max() < 1e-3:
-            return dying
-    return np.zeros(track.u.shape[1])
+        faded = field.stretches(lap.points).max(axis=0) < _FADED * freest
+        dying = faded & (abs(lap.drift) > _REPEATING)
+        if dying.any() and not dying.all() and lap.gaps[~dying].max() < _REPEATING:
+            onward = np.sign(lap.drift) * np.finfo(float).max ** 0.5
+            limit = field.states(np.where(dying, onward, orbit.u[-1]))
+            here = field.states(orbit.u[-1])
+            if (abs(limit - here) < _FADED * np.ptp(field.states(orbit.u), axis=0))[dying].all():
+                return on_levels(field.field.system, limit)
+    return None
 
 
 def _contraction(cycle: Cycle, sign: int) -> float:
@@ -128,52 +167,73 @@ def _contraction(cycle: Cycle, sign: int) -> float:
     return float((np.abs(cycle.multipliers[1:]) ** sign).max())
 
 
-def _approaches(track: Track, cycle: Cycle) -> bool:
-    """Whether the track tends to this cycle. Newton's method may have jumped to another."""
-    now = cycle._loop.distance(track.u[-1])
-    factor = _contraction(cycle, track.sign)
-    if now < 1e-6 or (factor < 1 and now < 1e-4):
+def _approaches(orbit: Orbit, cycle: Cycle) -> bool:
+    """Whether the orbit tends to this cycle. Newton's method may have jumped to another."""
+    now = cycle._loop.distance(orbit.u[-1])
+    factor = _contraction(cycle, orbit.sign)
+    if now < 10 * _CLOSED or (factor < 1 and now < _CLOSING):
         return True
-    if factor >= 1 or now > (0.3 if factor > 0.9 else 0.01) or track.t[-1] < 3 * cycle.period:
+    reach = _NEAR_WEAK if factor > _WEAK else _NEAR
+    if factor >= 1 or now > reach or orbit.t[-1] < 3 * cycle.period:
         return False
     # Still some way off, so it must be closing in at about the rate that the multiplier gives.
-    earlier = cycle._loop.distance(track.at(track.t[-1] - 2 * cycle.period))
+    earlier = cycle._loop.distance(orbit.at(orbit.t[-1] - 2 * cycle.period))
     return bool(0.5 < np.log(now / earlier) / np.log(factor**2) < 2)
 
 
-def _neutral(track: Track, duration: float) -> Cycle | None:
-    """The orbit through the track's end, if it is one of a family of closed orbits.
+def _by_integration(orbit: Orbit, duration: float) -> Cycle | None:
+    """The closed orbit through this one's end, where collocation cannot give it.
 
-    Newton's method is singular there, so the orbit comes from a tight integration alone.
+    Newton's method is singular on a family of closed orbits, and fails where the rates jump.
     """
-    field = track.field
-    rough = describe(field, track.closed(duration))
-    if np.abs(rough.multipliers[1:] - 1).min() > 1e-2:
-        return None
-    tight = Track(field, field.states(track.u[-1]), track.sign, tolerance=1e-13)
-    tight.extend(max(_STAGES), until=1.3 * duration)
-    for lap in [] if tight.ended else tight.laps():
-        if lap.gaps.max() < 1e-7:
-            cycle = describe(field, tight.closed(lap.duration))
+    field, switching = orbit.field, _meets_switch(orbit, duration)
+    if not switching:
+        rough = describe(field, orbit.closed(duration))
+        if np.abs(rough.multipliers[1:] - 1).min() > _ROUGHLY_ONE:
+            return None
+    start, until = field.states(orbit.u[-1]), (1 + _LEEWAY) * duration
+    tight = Orbit(field, start, orbit.sign, until=until, tolerance=_TIGHT)
+    for lap in tight.laps() if tight.complete else []:
+        if lap.gaps.max() < _CLOSED:
+            loop = tight.closed(lap.duration)
+            if switching:
+                return describe(field, loop, _multipliers_by_differences(tight, lap))
+            cycle = describe(field, loop)
             return cycle if np.abs(cycle.multipliers[1:] - 1).min() < NEUTRAL else None
     return None
 
 
+def _multipliers_by_differences(orbit: Orbit, lap: Lap) -> Multipliers:
+    """All but the trivial multiplier, from neighbouring orbits followed for one lap."""
+    # Start far from any switch, so that every neighbour meets the same ones.
+    edges = np.r_[orbit.t[-1] - lap.duration, orbit.t[-1], orbit.corners]
+    edges = np.unique(edges.clip(*edges[:2]))
+    middle = (edges[:-1] + edges[1:])[np.diff(edges).argmax()] / 2
+    field, size = orbit.field, orbit.u.shape[1]
+    starts = field.states(orbit.at(middle) + _NUDGE * np.vstack([np.eye(size), -np.eye(size)]))
+    ends = solve(orbit.system, starts.T, np.array([lap.duration]), tolerance=_TIGHT).values
+    ahead, behind = np.split(field.coordinates(ends[:, :, 0].T), 2)
+    across = np.linalg.qr(orbit.at(middle, 1)[:, None], mode="complete").Q[:, 1:]
+    values = eigenvalues_of((across.T @ (ahead - behind).T @ across / (2 * _NUDGE))[None])[0]
+    values = np.where(abs(values) < NEUTRAL, 0, values) ** orbit.sign
+    return values[np.lexsort((-values.imag, -np.abs(values)))]
+
+
 def _near(field: CycleField, start: Array, period: float, sign: int) -> Cycle | None:
     """The cycle that Newton's method reaches from the first lap or so."""
-    track = Track(field, start, sign)
-    track.extend(max(_STAGES), until=1.3 * period)
-    for lap in [] if track.ended else track.laps():
-        if lap.gaps.max() < 1e-4 and (cycle := _neutral(track, lap.duration)):
-            return cycle
     # A later lap has shed more of the departure that decays, and gained more of any that grows.
     for begin in np.array([0, 0.25, 0.5, 1]) * period:
-        ends = begin + np.linspace(0.7, 1.3, 601) * period
-        track.extend(max(_STAGES), until=ends[-1])
-        if track.ended or track.t[-1] < ends[-1]:
+        ends = begin + np.linspace(1 - _LEEWAY, 1 + _LEEWAY, 601) * period
+        orbit = Orbit(field, start, sign, until=ends[-1])
+        if not orbit.complete:
             break
-        misses = (track.at(ends) - track.at(begin)) / (np.ptp(track.u, axis=0) + 1e-9)
+        if orbit.corners:
+            return _settle(field, start, sign)
+        for lap in orbit.laps() if begin == 0 else []:
+            if lap.gaps.max() < _CLOSING and (cycle := _by_integration(orbit, lap.duration)):
+                return cycle
+        misses = (orbit.at(ends) - orbit.at(begin)) / (np.ptp(orbit.u, axis=0) + _CLOSED)
         end = ends[np.linalg.norm(misses, axis=1).argmin()]
         with suppress(NoConvergence):
-            return describe(field, polish(field, track.closed(end - begin, end)))
+            return describe(field, polish(field, orbit.closed(end - begin, end)))
     return None

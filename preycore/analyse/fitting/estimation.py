@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import state_vector
 from preycore.analyse.fitting import request
-from preycore.analyse.fitting.problem import TIGHT, TROUGH, Problem
+from preycore.analyse.fitting.problem import TIGHT, Problem
 from preycore.analyse.fitting.search import search
 from preycore.analyse.fitting.solver import Solver, Unsolvable
 from preycore.analyse.fitting.tied import TiedProblem
@@ -89,10 +89,9 @@ class Fit(Displayed):
             raise InputError(f"predictions need finite times, from {self.start:g} on.")
         grid = np.unique(np.append(elapsed, 0.0))
         initial = state_vector(self.model)[:, None]
-        sizes = np.full_like(initial, TROUGH * (np.abs(initial).max() or 1.0))
         parameters = np.array(list(self.parameters.values()))
         try:
-            solution = Solver(self.model).solve(initial, parameters, grid, TIGHT, sizes)
+            solution = Solver(self.model).solve(initial, parameters, grid, TIGHT)
         except Unsolvable:
             raise InputError(
                 f"the fitted model cannot be followed as far as {self.start + grid[-1]:g}. "

@@ -12,7 +12,7 @@ from preycore.model import Model
 from preycore.numerics.arrays import Array
 
 TIGHT, LOOSE = 1e-10, 1e-6  # integration tolerances: for results, and while searching
-TROUGH = 1e-15  # populations recover from tiny values, so those must stay accurate
+DIFFERENCE = 1e-4  # a relative change in an unknown, well above the error of integration
 MAX_NUDGES = 100  # each restarts the integrator, and more do not smooth the problem further
 MAX_SLOPES = 200  # enough to trace a record's shape, for what is only a first guess
 
@@ -77,7 +77,7 @@ class Problem:
             with suppress(Unsolvable):  # a derivative, such as that of √x at 0, may not exist
                 both = self._predict(estimate, tolerance, gain, sensitivities=True)
                 return -both[:, 1:] / (both[:, :1] if self.logarithms else 1)
-        steps = 1e-4 * np.where(self.signs, np.abs(estimate), self.sizes)
+        steps = DIFFERENCE * np.where(self.signs, np.abs(estimate), self.sizes)
         here, columns = self.residuals(estimate, TIGHT, gain), []
         for step, shift in zip(steps, np.diag(steps), strict=True):
             sides = [
@@ -98,11 +98,10 @@ class Problem:
         once it has been predicted, so that it cannot drift out of step with the data.
         """
         parameters, initial = self._split(estimate)
-        state, sizes = initial[:, None], TROUGH * self.state_sizes[:, None]
+        state, scale = initial[:, None], np.empty(0)
         if sensitivities:
             state = np.hstack([state, np.eye(len(self.values))[len(parameters) :, self.slots]])
             scale = np.where(self.signs, np.fmax(np.abs(estimate), self.sizes), self.sizes)
-            sizes = np.hstack([sizes, np.outer(self.state_sizes, 1 / scale)])
         legs = min(MAX_NUDGES, len(self.grid) - 1) if gain else 1
         stops = np.linspace(0, len(self.grid) - 1, legs + 1).round().astype(int)
         solution = np.empty((len(self.grid), *state.shape))
@@ -114,7 +113,7 @@ class Problem:
                 state[seen] *= 1 - gain
                 state[seen, 0] += gain * self.means[first, seen]
             leg = self.solver.solve(
-                state, parameters, self.grid[first : last + 1], tolerance, sizes
+                state, parameters, self.grid[first : last + 1], tolerance, (self.state_sizes, scale)
             )
             solution[first + 1 : last + 1] = leg[1:]
         predicted = solution[self.moment, self.state]

@@ -1,18 +1,22 @@
 """Solutions of a model, with their derivatives with respect to the unknowns."""
 
-import warnings
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import ODEintWarning, odeint
+from numpy.typing import ArrayLike
 
-from preycore.dynamics.formulas import UNDEFINED, compile_formulas, jacobian_of
-from preycore.model import Model
+from preycore.dynamics.coordinates import Coordinate
+from preycore.dynamics.formulas import compile_formulas
+from preycore.dynamics.solve import solve
+from preycore.dynamics.system import System
+from preycore.dynamics.tangents import Tangents
+from preycore.errors import InputError
+from preycore.model.model import Model, T
 from preycore.numerics.arrays import Array
 
-MAX_CALLS = 200_000  # for one solution: a wild guess can make the equations hopelessly fast
+MOST_STEPS = 20_000  # for one solution: a wild guess can make the equations hopelessly fast
+CALLS_IN_A_STEP = 50  # a step on arrays takes about as long as this many calls by LSODA
 
 
 class Unsolvable(ArithmeticError):
@@ -20,69 +24,65 @@ class Unsolvable(ArithmeticError):
 
 
 class Solver:
-    """Integrates x' = f together with its sensitivities S = ∂x/∂(unknowns).
-
-    Differentiating the equations gives S' = (∂f/∂x) S + ∂f/∂(unknowns); see Hairer, Nørsett and
-    Wanner, *Solving Ordinary Differential Equations I*.
-    """
+    """Solves the model for x, together with its sensitivities S = ∂x/∂(unknowns) if wanted."""
 
     def __init__(self, model: Model, unknowns: Sequence[str] = ()) -> None:
-        states, parameters = model.state_symbols, model.parameter_symbols
-        estimated = tuple(model.symbols[name] for name in unknowns if name in model.parameters)
-        self.rates = compile_formulas(model.rates, states, parameters)
-        extended = _with_sensitivities(model.rates, states, estimated, len(unknowns))
-        self._extended_rates = compile_formulas(*extended, parameters)
-        # Where the rates jump, moving the jump changes the solution in a way that S misses.
-        jumps = (sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Piecewise, sp.Mod)
-        self.is_continuous = not any(rate.has(*jumps) for rate in model.rates)
+        self.rates = compile_formulas(model.rates, model.state_symbols, model.parameter_symbols)
         self.calls = 0
+        # An estimate keeps the sign of its guess, unless that is zero.
+        guesses = {name: value for name, value in model.parameters.items() if name in unknowns}
+        swept = {name: np.array([value] if value else [-1, 1]) for name, value in guesses.items()}
+        self._rows = [list(model.parameters).index(name) for name in swept]
+        self._system = system = System(model, swept)
+
+        # The variational equations miss the effect of moving a jump, and are swamped by rounding
+        # where a state comes close to a capacity and leaves it again.
+        moved = [model.symbols[name] for name in swept]
+        self.is_continuous = all(s.timed and not s.argument.has(*moved) for s in system.switches)
+        for x, rate, levels in zip(system.states, system.rates, system.levels, strict=True):
+            if set(levels) - {0} and rate.has(T, *set(system.states) - {x}):
+                self.is_continuous = False
+        starts = (model.initial.get(name, 0) for name in model.states)
+        self._relative = np.array(
+            [0 in c and x > 0 for c, x in zip(system.levels, starts, strict=True)]
+        )
+        frame = (Coordinate(sp.S.Zero, linear=False) if r else Coordinate() for r in self._relative)
+        columns = tuple(model.symbols[name] if name in swept else None for name in unknowns)
+        self._extended = System(model, swept, tangents=Tangents(tuple(frame), columns))
 
     def solve(
-        self, start: Array, parameters: Array, times: Array, tolerance: float, sizes: Array
+        self,
+        start: Array,
+        parameters: Array,
+        times: Array,
+        tolerance: float,
+        sizes: tuple[ArrayLike, ArrayLike] = (1, ()),
     ) -> Array:
         """Advance the matrix [x | S], or [x] alone, from `times[0]` to each of `times`.
 
-        `sizes` has the same shape, and gives the size below which an entry does not matter.
+        `sizes` gives the size of each state and of each unknown: smaller changes do not matter.
         """
-        count, width = start.shape
-        values, limit = parameters.tolist(), self.calls + MAX_CALLS
-        rates = self.rates if width == 1 else self._extended_rates
-
-        def field(t: float, flat: Array) -> list[float]:
-            self.calls += 1
-            if self.calls > limit:
-                raise Unsolvable
-            return rates(t, flat.tolist(), values)
-
+        count, relative = len(start), self._relative[:, None]
+        units = np.where(relative & (start[:, :1] != 0), start[:, :1], 1)
         try:
-            with warnings.catch_warnings(action="error", category=ODEintWarning):
-                solution = odeint(
-                    field,
-                    start.ravel(),
-                    times,
-                    rtol=tolerance,
-                    atol=tolerance * sizes.ravel(),
-                    mxstep=MAX_CALLS,
-                    hmax=0 if self.is_continuous else np.ptp(times) / 200,
-                    tfirst=True,
-                )
-        except (*UNDEFINED, ODEintWarning):
+            solution = solve(
+                self._extended if start.shape[1] > 1 else self._system,
+                np.append(start[:, 0], start[:, 1:] / units)[:, None],
+                times,
+                tolerance=tolerance,
+                begin=times[0],
+                values=parameters[self._rows],
+                tangent_sizes=np.outer(
+                    np.where(self._relative, 1, sizes[0]), np.reciprocal(sizes[1])
+                ).reshape(-1, 1),
+                most_steps=MOST_STEPS,
+                diagnose=False,
+            )
+        except InputError:  # too many breakpoints
             raise Unsolvable from None
-        if not np.isfinite(solution).all():
+        self.calls += solution.calls + CALLS_IN_A_STEP * solution.steps[0]
+        if solution.ending.any():
             raise Unsolvable
-        return solution.reshape(len(times), count, width)
-
-
-@lru_cache(maxsize=32)
-def _with_sensitivities(
-    rates: tuple[sp.Expr, ...],
-    states: tuple[sp.Symbol, ...],
-    estimated: tuple[sp.Symbol, ...],
-    unknowns: int,
-) -> tuple[tuple[sp.Expr, ...], tuple[sp.Symbol, ...]]:
-    """The rates of [x | S] and its symbols, row by row. The `estimated` parameters come first."""
-    n, slopes = len(states), jacobian_of(rates, states + estimated)
-    S = sp.Matrix(n, unknowns, lambda *_: sp.Dummy(real=True))
-    direct = slopes[:, n:].row_join(sp.zeros(n, unknowns - len(estimated)))
-    change = slopes[:, :n] * S + direct
-    return tuple(sp.Matrix(rates).row_join(change)), tuple(sp.Matrix(states).row_join(S))
+        path = solution.values[:, 0].T
+        x, changes = path[:, :count, None], path[:, count:].reshape(len(times), count, -1)
+        return np.concatenate([x, changes * np.where(relative, x, 1)], axis=2)

@@ -1,27 +1,16 @@
 """What a sweep is given, checked and laid out as arrays."""
 
-import math
 from collections.abc import Mapping
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from preycore.analyse.arguments import positive, state_vector
+from preycore.analyse.arguments import increasing, numbers, positive, state_vector
+from preycore.dynamics.formulas import compile_formulas
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import Kind, known_name
 from preycore.numerics.arrays import Array
-
-
-def numbers(values: ArrayLike, name: str) -> Array:
-    try:
-        array = np.array([math.nan] if np.iscomplexobj(values) else values, dtype=float)
-    except (TypeError, ValueError):
-        array = np.array([])
-    if not array.size or not np.isfinite(array).all():
-        raise InputError(f"{name}: give one or more finite real numbers.")
-    return array
 
 
 def named_arrays(
@@ -30,13 +19,6 @@ def named_arrays(
     if table is not None and not isinstance(table, Mapping):
         raise InputError(f"give the {kind}s as a dictionary from name to values.")
     return {known_name(model, name, kind): numbers(v, name) for name, v in (table or {}).items()}
-
-
-def increasing(values: ArrayLike, name: str) -> Array:
-    array = numbers(values, name)
-    if array.ndim != 1 or (np.diff(array) <= 0).any():
-        raise InputError(f"{name}: give a list of increasing values, as numpy.linspace makes.")
-    return array
 
 
 def two_axes(model: Model, axes: Mapping[str, ArrayLike], kind: Kind) -> dict[str, Array]:
@@ -59,15 +41,9 @@ def nearest_cell(axes: Mapping[str, Array], *point: float) -> tuple[int, ...]:
     return tuple(int(abs(v - p).argmin()) for v, p in zip(axes.values(), point, strict=True))
 
 
-def whole(value: int, name: str, least: int) -> int:
-    if not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}.")
-    return int(value)
-
-
-def long_run(model: Model, until: float | None, transient: float | None) -> tuple[float, float]:
+def window(end: float, transient: float | None) -> tuple[float, float]:
     """The times at which watching an attractor begins and ends."""
-    end = 3 * (model.until or 300.0) if until is None else positive(until, "until")
+    end = positive(end, "until")
     begin = end / 3 if transient is None else float(numbers(transient, "transient").item(0))
     if not 0 <= begin < end:
         raise InputError(f"transient must be at least 0 and less than until, which is {end:g}.")
@@ -75,13 +51,20 @@ def long_run(model: Model, until: float | None, transient: float | None) -> tupl
 
 
 def start_states(model: Model, given: Mapping[str, Array], count: int) -> Array:
-    """Starting points, with the model's initial value for each state that is not given."""
-    start = np.repeat(state_vector(model, dict.fromkeys(given, 0.0))[:, None], count, axis=1)
-    for name, values in given.items():
-        start[model.states.index(name)] = values
+    """Starting points, from the states and parameters `given` and otherwise from the model."""
+    own = [name for name in model.states if name in given]
+    start = np.repeat(state_vector(model, dict.fromkeys(own, 0.0))[:, None], count, axis=1)
+    values = [given.get(name, np.float64(value)) for name, value in model.parameters.items()]
+    for row, name in enumerate(model.states):
+        if name in given:
+            start[row] = given[name]
+        elif name in model.initial_formulas:
+            formula = (model.initial_formulas[name],)
+            with np.errstate(all="ignore"):
+                function = compile_formulas(formula, (), model.parameter_symbols, "numpy")
+                start[row] = function(0, (), values)[0]
+            if not np.isfinite(start[row]).all():
+                raise InputError(
+                    f"the initial value of {name} is undefined for some of the values."
+                )
     return start
-
-
-def typical_sizes(model: Model) -> Array:
-    """A column of sizes against which "small" and "large" are judged."""
-    return np.array([[abs(model.initial.get(state, 0.0)) or 1.0] for state in model.states])

@@ -3,23 +3,35 @@
 from dataclasses import dataclass
 
 import numpy as np
-import sympy as sp
 
 from preycore.analyse.arguments import State, state_vector
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
-from preycore.analyse.sweeps.ensemble import TROUBLE
-from preycore.analyse.sweeps.stepper import Status, Swarm
-from preycore.analyse.sweeps.system import System
+from preycore.analyse.sweeps.ensemble import ENDINGS
 from preycore.display import Displayed
-from preycore.dynamics.formulas import jacobian_of
+from preycore.dynamics.coordinates import Coordinate
+from preycore.dynamics.formulas import evaluate, jacobian_of
+from preycore.dynamics.run import Observer, Run, Solution
+from preycore.dynamics.solve import solve
+from preycore.dynamics.system import System
+from preycore.dynamics.tangents import Tangents
 from preycore.errors import InputError
 from preycore.model import Model
-from preycore.numerics.arrays import Array
+from preycore.numerics.arrays import Array, eigenvalues_of
+from preycore.numerics.stepping import Steps
 
 ORBITS = 200  # side by side they cost little more than one
-SPREAD = 1e-3
-TOLERANCE = 1e-6
+SPREAD = 1e-3  # of their starts: little enough to stay in one basin
+TOLERANCE = 1e-6  # the averaging, not the integration, limits the accuracy
+SAMPLES = 201
+
+#: A first orbit shows the time scale. It is sampled this often, and for longer and longer.
+PILOT_SAMPLES, PILOT_TOLERANCE, LONGER, MOST_PILOTS = 4000, 1e-9, 4, 16
+LAPS = 150  # in a default span, which then pins an exponent to about a fiftieth per lap
+ENOUGH_LAPS = 12  # in the second half of a pilot, to tell how long one takes
+SETTLINGS = 60  # a default span for a steady orbit, in units of its slowest decay time
+STILL = 1e-6  # a state that moves by less than this fraction of its scale has settled
+DYING = 1e-3  # a population whose peaks fall this much in half a pilot is on its way out
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +76,14 @@ def lyapunov_exponent(
     Strelcyn, Meccanica 15, 1980). The error is an estimate, not a bound. It adds the standard
     error over the orbits, the wobble of the mean growth about a straight line, and the difference
     between the two halves of the run. It cannot reveal a transient that outlasts the run.
+    An orbit that slides along a switch is refused, since neighbouring orbits merge there.
 
     Parameters
     ----------
     model
     until
-        When to stop. By default three times the model's own time span, or 900.
+        When to stop. By default after about 150 oscillations, or well after the orbit has
+        settled, and no sooner than three times the model's own time span.
     transient
         When to start measuring. By default a third of `until`.
     initial
@@ -82,42 +96,101 @@ def lyapunov_exponent(
     >>> round(pc.lyapunov_exponent(logistic, until=150).value, 4)
     -0.5
     """
-    begin, end = arguments.long_run(model, until, transient)
     centre = state_vector(model, initial)[:, None]
+    until = _default_span(model, centre) if until is None else until
+    begin, end = arguments.window(until, transient)
     random = np.random.default_rng(0)
     start = centre * (1 + SPREAD * random.uniform(-1, 1, (len(centre), ORBITS)))
     directions = random.normal(size=start.shape)
-    system = System.of(model, {}, start, _tangent(model))
     start = np.vstack([start, directions / np.linalg.norm(directions, axis=0), np.zeros(ORBITS)])
-
-    t = np.linspace(begin, end, 201)
-    values = np.zeros((*start.shape, len(t)))
-    with np.errstate(all="ignore"), Progress("Measuring the Lyapunov exponent") as progress:
-        swarm = Swarm(system, start, TOLERANCE)
-        for _ in swarm.run(t, values):
-            progress.show(swarm.done(end))
-            if swarm.status.any():
-                break
-    if swarm.status.any():
-        trouble = TROUBLE.get(Status(swarm.status.max()), "proved too stiff")
-        raise InputError(
-            f"an orbit from this start {trouble}, so no exponent can be given. "
-            "Look at the orbit with simulate, and try another start or a shorter time."
+    system = System(model, tangents=Tangents(_frame(model, centre, end), normalised=True))
+    t = np.linspace(begin, end, SAMPLES)
+    with Progress("Measuring the Lyapunov exponent") as progress:
+        solution = solve(
+            system, start, t, [_NoSliding(begin)], tolerance=TOLERANCE, progress=progress.show
         )
+    values = _finished(solution).values
 
     growth, elapsed = values[-1] - values[-1, :, :1], t - begin
     mean, span = growth.mean(axis=0), end - begin
     value = mean[-1] / span
     scatter = growth[:, -1].std(ddof=1) / np.sqrt(ORBITS)
     wobble = np.ptp(mean - value * elapsed)
-    halves = 2 * abs(mean[-1] - 2 * mean[len(t) // 2])
+    # Shear makes growth like log t, which shows between the halves as a quarter of its whole.
+    halves = 4 * abs(mean[-1] - 2 * mean[len(t) // 2])
     error = (scatter + wobble + halves) / span
     return LyapunovExponent(model, float(value), float(error), t[1:], mean[1:] / elapsed[1:])
 
 
-def _tangent(model: Model) -> dict[sp.Symbol, sp.Expr]:
-    """Rates for a unit vector that follows the linearised flow, and for its log growth."""
-    v = sp.Matrix([sp.Dummy(real=True) for _ in model.states])
-    image = jacobian_of(model.rates, model.state_symbols) * v
-    growth = v.dot(image) / v.dot(v)
-    return {**dict(zip(v, image - growth * v, strict=True)), sp.Dummy(real=True): growth}
+def _finished(solution: Solution) -> Solution:
+    if solution.ending.any():
+        raise InputError(
+            f"an orbit from this start {ENDINGS[solution.ending.max()][1]}, so no exponent can be "
+            "given. Look at the orbit with simulate, and try another start or a shorter time."
+        )
+    return solution
+
+
+class _NoSliding(Observer):
+    def __init__(self, begin: float) -> None:
+        self.begin = begin
+
+    def record(self, run: Run, steps: Steps) -> None:
+        if run.field.sliding and (steps.end > self.begin).any():
+            raise InputError(
+                "an orbit from this start slides along a switch in the rates. Neighbouring orbits "
+                "merge there, so no exponent can be given. Look at the orbit with simulate."
+            )
+
+
+def _pilot(model: Model, centre: Array, end: float) -> Solution:
+    times = np.linspace(0, end, PILOT_SAMPLES)
+    return solve(System(model), centre, times, tolerance=PILOT_TOLERANCE)
+
+
+def _eigenvalues(model: Model, state: Array) -> Array:
+    entries = evaluate(model, tuple(jacobian_of(model.rates, model.state_symbols)), state)
+    return np.nan_to_num(eigenvalues_of(entries.reshape(1, len(state), -1))[0])
+
+
+def _default_span(model: Model, centre: Array) -> float:
+    """Lengthen a run until it has oscillated often enough to be timed, or has settled."""
+    system = System(model)
+    span = SETTLINGS / (abs(_eigenvalues(model, centre[:, 0])).max() or 1)
+    for _ in range(MOST_PILOTS):
+        pilot = _pilot(model, centre, span)
+        if pilot.ending.any():
+            break
+        late = pilot.values[:, 0, PILOT_SAMPLES // 2 :]
+        moving = np.ptp(late, axis=1) > STILL * system.scales[:, 0]
+        above = late[moving] > late[moving].mean(axis=1, keepdims=True)
+        if (laps := np.diff(above).sum(axis=1).max(initial=0) / 2) >= ENOUGH_LAPS:
+            span *= max(LAPS / (2 * laps), 1)
+            break
+        decay = -_eigenvalues(model, late[:, -1]).real.max()
+        # An orbit that lingers by a saddle, or between two pulses, only looks settled.
+        turns = system.breakpoints(system.parameters(1), LONGER * span) < np.inf
+        if not moving.any() and decay * span >= SETTLINGS and turns.sum() <= 2:
+            break
+        span *= LONGER
+    return max(float(f"{span:.2g}"), 3 * (model.until or 0))
+
+
+def _frame(model: Model, centre: Array, end: float) -> tuple[Coordinate, ...]:
+    """Measure differences relative to each population that recovers from troughs.
+
+    Where an orbit tends to a boundary they must stay absolute, or its approach would not count.
+    """
+    path = _finished(_pilot(model, centre, end)).values[:, 0]
+    system = System(model, logarithms=True)
+    # A stage that starts empty has filled by the second sample.
+    start = np.where(centre == 0, path[:, 1:2], centre)
+    (coordinates,) = system.coordinates(start, system.parameters(1))
+    stretches = [c.stretch(x) for c, x in zip(coordinates, model.state_symbols, strict=True)]
+    room = abs(evaluate(model, stretches, path))
+    late = room[:, PILOT_SAMPLES // 3 :]
+    recovers = (late - np.e * np.minimum.accumulate(late, axis=1)).max(axis=1) > 0
+    if system.forced:  # otherwise an oscillation's own exponent is larger than that of a decline
+        early, last = (part.max(axis=1) for part in np.array_split(late, 2, axis=1))
+        recovers &= last > DYING * early
+    return tuple(c if own else Coordinate() for c, own in zip(coordinates, recovers, strict=True))

@@ -6,29 +6,33 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from preycore.analyse.arguments import require_autonomous
+from preycore.analyse.arguments import require_autonomous, whole
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
-from preycore.analyse.sweeps.fates import (
+from preycore.analyse.sweeps.long_run import (
     CYCLING,
     EXTINCTION,
     IRREGULAR,
     KINDS,
     STEADY,
+    STEPS,
     UNKNOWN,
     Fate,
-    Watch,
+    LongRun,
     make_fate,
     survivors,
 )
 from preycore.analyse.sweeps.roots import Roots, grid_roots
-from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
+from preycore.dynamics.system import System
+from preycore.errors import InputError
 from preycore.model import Model
 from preycore.numerics.arrays import Array, Index
 
 Ends = list[tuple[int, tuple[bool, ...]]]  # in one cell: each end's kind, and who is present
-MOST_ORBITS = 20_000  # followed together
+MOST_ORBITS = 20_000  # followed together; their turning points take 2 kB each
+RARE = 0.01  # the share of its usual start with which a species is tried as an invader
+NUDGE = 0.05  # how far beside an unstable focus an orbit starts
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ class OutcomeMap(Displayed):
 
 
 def outcome_map(
-    model: Model, axes: Mapping[str, ArrayLike], *, simulate: bool = True, steps: int = 6000
+    model: Model, axes: Mapping[str, ArrayLike], *, simulate: bool = True, steps: int = STEPS
 ) -> OutcomeMap:
     """Find who persists, and how, for every pair of values of two parameters.
 
@@ -145,7 +149,7 @@ def outcome_map(
     """
     require_autonomous(model, "an outcome map")
     grid = arguments.two_axes(model, axes, "parameter")
-    steps = arguments.whole(steps, "steps", 1)
+    steps = whole(steps, "steps", 1)
     rows, columns = map(len, grid.values())
     shape, swept = (rows, columns), arguments.cells(grid)
     with np.errstate(all="ignore"):
@@ -175,27 +179,34 @@ def outcome_map(
 def _add_orbits(
     ends: list[Ends], model: Model, swept: Mapping[str, Array], roots: Roots, steps: int
 ) -> None:
-    sizes, everywhere = arguments.typical_sizes(model), np.arange(len(ends))
+    size, everywhere = len(model.states), np.arange(len(ends))
+    started = model.with_initial({x: 1 for x in model.states if x not in model.initial})
+    usual = abs(arguments.start_states(started, swept, len(ends)))
+    usual[usual == 0] = 1
+    rare = np.where((roots.points == 0).any(axis=(1, 2))[:, None], RARE * usual, usual)
+    # Near an origin with no Jacobian, the proportions decide whether everything dies out.
+    odd = np.flatnonzero(roots.singular_origin)
+    small = [usual[:, odd] * RARE * np.where(one, RARE, 1)[:, None] for one in np.eye(size)]
     inside = roots.spiralling & (roots.points > 0).all(axis=0)
-    nudge = 1 + 0.05 * np.cos(np.arange(len(sizes)))[:, None]
-    usual = np.repeat(sizes, len(ends), axis=1)
-    rare = np.where((roots.points == 0).any(axis=(1, 2))[:, None], usual / 100, usual)
-    start = np.hstack([usual, rare, roots.points[:, inside] * nudge])
-    cells = np.concatenate([everywhere, everywhere, inside.nonzero()[0]])
-    system = System.of(model, {name: values[cells] for name, values in swept.items()}, start)
+    beside = roots.points[:, inside] * (1 + NUDGE * np.cos(np.arange(size)))[:, None]
+    start = np.hstack([usual, rare, *small, beside])
+    cells = np.concatenate([everywhere, everywhere, *[odd] * size, inside.nonzero()[0]])
     # An outward spiral could jump over its cycle, into the basin of a stable equilibrium.
-    careful = (np.arange(len(cells)) >= 2 * len(ends)) & roots.stable[cells].any(axis=1)
+    careful = (np.arange(len(cells)) >= len(cells) - inside.sum()) & roots.stable[cells].any(axis=1)
 
     found = set()
     batches = np.array_split(np.arange(len(cells)), 1 + len(cells) // MOST_ORBITS)
     for number, batch in enumerate(batches, 1):
-        watch = Watch(system.take(batch), start[:, batch], sizes, roots, cells[batch])
+        system = System(model, {name: values[cells[batch]] for name, values in swept.items()})
+        if system.forced:
+            raise InputError("the rates depend on time t for some of the values. Simulate instead.")
+        orbits = LongRun(system, start[:, batch], roots, cells[batch])
         with Progress(f"Following orbits, batch {number} of {len(batches)}") as progress:
-            watch.follow(steps, progress, shortcuts=~careful[batch])
-        present = map(tuple, watch.present.tolist())
-        found |= set(zip(cells[batch], watch.kind.tolist(), present, watch.slot, strict=True))
+            orbits.follow(steps, progress, shortcuts=~careful[batch])
+        present = map(tuple, orbits.present.tolist())
+        found |= set(zip(cells[batch], orbits.kind.tolist(), present, orbits.slot, strict=True))
     for cell, kind, alive, slot in found:
-        counted = kind == STEADY and roots.stable[cell, slot]
+        counted = kind == STEADY and slot >= 0 and roots.stable[cell, slot]
         same = kind == IRREGULAR and (cell, CYCLING, alive, slot) in found
         if not (counted or same):
             ends[cell].append((kind, alive))

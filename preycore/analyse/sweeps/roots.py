@@ -32,6 +32,7 @@ class Roots:
     undecided: Mask
     spiralling: Mask  # unstable in two or more directions, so that a cycle may surround it
     damping: Array  # if stable, the least decay in log amplitude over one turn; otherwise infinite
+    singular_origin: Mask  # (cells,): no rate there is non-zero, but there is no Jacobian
 
 
 def grid_roots(model: Model, swept: Mapping[str, Array], shape: tuple[int, int]) -> Roots:
@@ -116,4 +117,8 @@ def _classify(equations: SteadyStates, points: Array) -> Roots:
     damping, decaying = np.full(filled.shape, np.inf), eigenvalues[stable[filled]]
     with np.errstate(divide="ignore"):
         damping[stable] = (2 * np.pi * abs(decaying.real / decaying.imag)).min(axis=1)
-    return Roots(np.moveaxis(points, 2, 0), stable, undecided, spiralling, damping)
+    at_origin, slopes = equations.linearise(
+        rates, np.zeros_like(points[:, 0]), np.arange(len(points))
+    )
+    singular = ~(np.nansum(abs(at_origin), axis=1) > 0) & ~np.isfinite(slopes.sum(axis=(1, 2)))
+    return Roots(np.moveaxis(points, 2, 0), stable, undecided, spiralling, damping, singular)

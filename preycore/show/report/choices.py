@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-import sympy as sp
 
 from preycore.analyse.arguments import state_vector
 from preycore.analyse.equilibria import Equilibria
-from preycore.analyse.simulation.integration import switching_times
 from preycore.dynamics.formulas import evaluate, jacobian_of
+from preycore.dynamics.system import System
 from preycore.model.model import Model, T
 
 _AT_REST = 1e-6  # of the rate one per cent away: a start with less is on a nullcline
@@ -74,12 +73,12 @@ def _at_start(model: Model) -> list[complex]:
 
 
 def _forcing_times(model: Model) -> list[float]:
-    """Eight periods of each wave in time, and twice the time of each step."""
-    times = [2 * time for time in switching_times(model.exact_rates)]
-    for wave in sp.Tuple(*model.exact_rates).atoms(sp.sin, sp.cos):
-        argument = wave.args[0]
-        if argument.free_symbols == {T} and (slope := argument.diff(T)).is_number and slope != 0:
-            times.append(16 * sp.pi / abs(slope))
+    """Sixteen turns of each regular forcing, and twice the time of each single event."""
+    times = []
+    for formula, repeats in System(model).tests:
+        line = formula.xreplace(dict(model.exact_values))
+        if line.free_symbols == {T} and (slope := line.diff(T)).is_number and slope != 0:
+            times.append(16 / abs(slope) if repeats else -2 * line.subs(T, 0) / slope)
     return [float(time) for time in times if time > 0]
 
 

@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 import preycore as pc
-from preycore.analyse.sweeps import ensemble
 
 LOGISTIC = pc.Model({"N": "r*N*(1 - N/K)"}, {"r": 1, "K": 1}, {"N": 0.1})
 
@@ -20,7 +19,7 @@ def test_arrays_broadcast_and_every_output_time_follows_the_closed_form():
 
 
 def test_members_keep_their_places_across_batches(monkeypatch):
-    monkeypatch.setattr(ensemble, "BATCH", 3)
+    monkeypatch.setattr("preycore.dynamics.solve.BATCH", 3)
     capacities = np.arange(1.0, 11)
     runs = pc.simulate_many(LOGISTIC, parameters={"K": capacities}, times=[40.3])
     assert_allclose(runs.final["N"], capacities)

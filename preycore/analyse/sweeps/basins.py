@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from preycore.analyse.arguments import require_autonomous
+from preycore.analyse.arguments import require_autonomous, whole
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
-from preycore.analyse.sweeps.fates import STEADY, Fate, Watch, make_fate
+from preycore.analyse.sweeps.long_run import STEADY, STEPS, Fate, LongRun, make_fate
 from preycore.analyse.sweeps.roots import Roots, grid_roots
-from preycore.analyse.sweeps.system import System
 from preycore.display import Displayed
+from preycore.dynamics.system import System
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.numerics.arrays import Array, Index
+from preycore.numerics.newton import distinct
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Basins(Displayed):
         return self.fates[self.index[arguments.nearest_cell(self.axes, first, second)]]
 
 
-def basins(model: Model, axes: Mapping[str, ArrayLike], *, steps: int = 6000) -> Basins:
+def basins(model: Model, axes: Mapping[str, ArrayLike], *, steps: int = STEPS) -> Basins:
     """Follow the orbit from every point of a grid, and sort the points by where they end.
 
     An end is recognised as in `outcome_map`. Equilibria are told apart by position, but cycles
@@ -78,32 +79,43 @@ def basins(model: Model, axes: Mapping[str, ArrayLike], *, steps: int = 6000) ->
     """
     require_autonomous(model, "basins of attraction")
     grid = arguments.two_axes(model, axes, "state")
-    steps = arguments.whole(steps, "steps", 1)
+    steps = whole(steps, "steps", 1)
     rows, columns = map(len, grid.values())
     start = arguments.start_states(model, arguments.cells(grid), rows * columns)
     if (start < 0).any():
         raise InputError("basins are for populations, so no starting value may be negative.")
-    middle = dict(zip(model.states, start.mean(axis=1), strict=True))
-    typical = model.with_initial(middle)
-    with np.errstate(all="ignore"), Progress(f"Following {rows * columns} orbits") as progress:
+    return Basins(model, grid, *_sorted_by_fate(model, start, steps, (rows, columns)))
+
+
+def fate_of(model: Model, steps: int = STEPS) -> Fate:
+    """How the orbit from the model's initial values ends."""
+    return _sorted_by_fate(model, arguments.start_states(model, {}, 1), steps, (1,))[0][0]
+
+
+def _sorted_by_fate(
+    model: Model, start: Array, steps: int, shape: tuple[int, ...]
+) -> tuple[tuple[Fate, ...], Index]:
+    count = start.shape[1]
+    typical = model.with_initial(dict(zip(model.states, start.mean(axis=1), strict=True)))
+    with np.errstate(all="ignore"), Progress(f"Following {count} orbits") as progress:
         roots = grid_roots(typical, {}, (1, 1))
-        system, sizes = System.of(model, {}, start), arguments.typical_sizes(typical)
-        watch = Watch(system, start, sizes, roots, np.zeros(rows * columns, dtype=np.intp))
-        watch.follow(steps, progress, shortcuts=False)
-
-    points = np.where(watch.kind == STEADY, roots.points[:, 0, watch.slot], 0)
-    ends = np.column_stack([watch.kind, points.T, watch.present])
-    _, examples, index = np.unique(ends, axis=0, return_index=True, return_inverse=True)
-    fates = tuple(_describe(model.states, watch, roots, orbit) for orbit in examples)
-    return Basins(model, grid, fates, index.reshape(rows, columns))
+        ends = LongRun(System(typical), start, roots, np.zeros(count, dtype=np.intp))
+        ends.follow(steps, progress, shortcuts=False)
+    # Orbits held on a switch stop a little apart from each other.
+    places = ends.point[distinct(ends.point)]
+    keys = np.column_stack([ends.kind, places, ends.present])
+    _, examples, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return tuple(_describe(model.states, ends, roots, i) for i in examples), index.reshape(shape)
 
 
-def _describe(states: tuple[str, ...], watch: Watch, roots: Roots, orbit: int) -> Fate:
-    fate, slot = make_fate(states, watch.kind[orbit], watch.present[orbit]), watch.slot[orbit]
-    if watch.kind[orbit] != STEADY:
+def _describe(states: tuple[str, ...], ends: LongRun, roots: Roots, orbit: int) -> Fate:
+    fate, slot = make_fate(states, ends.kind[orbit], ends.present[orbit]), ends.slot[orbit]
+    if ends.kind[orbit] != STEADY:
         return fate
-    point = dict(zip(states, roots.points[:, 0, slot].tolist(), strict=True))
+    point = dict(zip(states, ends.point[orbit].tolist(), strict=True))
     label = "steady at " + ", ".join(f"{state} = {value:.4g}" for state, value in point.items())
+    if slot < 0:
+        return replace(fate, point=point, label=f"{label} (on a switch)")
     if roots.stable[0, slot]:
         return replace(fate, point=point, label=label, verdict="stable")
     if roots.undecided[0, slot]:

@@ -6,20 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from preycore.analyse.arguments import increasing
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
-from preycore.analyse.sweeps.between import turning_points
-from preycore.analyse.sweeps.ensemble import TROUBLE, troubles
-from preycore.analyse.sweeps.stepper import Status, Steps, Swarm
-from preycore.analyse.sweeps.system import System
+from preycore.analyse.sweeps.ensemble import troubles
 from preycore.display import Displayed
+from preycore.dynamics.run import Run
+from preycore.dynamics.solve import solve
+from preycore.dynamics.system import System
+from preycore.dynamics.turning_points import TurningPoints
 from preycore.errors import ResultWarning
 from preycore.model import Model
 from preycore.model.lookup import known_name
 from preycore.numerics.arrays import Array, Mask
+from preycore.numerics.stepping import Steps
 
-TOLERANCE = 1e-8
+TOLERANCE = 1e-8  # leaves the heights of the peaks good to about six digits
 STILL = 1e-5  # a state that varies by less than this fraction of its size is steady
+SPAN = 300.0  # for a model with no time span of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,45 +95,54 @@ def orbit_diagram(
     """
     parameter = known_name(model, parameter, "parameter")
     state = known_name(model, state, "state")
-    swept, row = arguments.increasing(values, parameter), model.states.index(state)
-    begin, end = arguments.long_run(model, until, transient)
-    start = arguments.start_states(model, {}, len(swept))
-    system = System.of(model, {parameter: swept}, start)
+    swept, row = increasing(values, parameter), model.states.index(state)
+    begin, end = arguments.window(3 * (model.until or SPAN) if until is None else until, transient)
+    start = arguments.start_states(model, {parameter: swept}, len(swept))
+    system, peaks = System(model, {parameter: swept}), _Peaks(start, row, begin)
+    with Progress(f"Following {len(swept)} orbits") as progress:
+        solution = solve(
+            system,
+            start,
+            np.array([begin, end]),
+            [peaks],
+            tolerance=TOLERANCE,
+            progress=progress.show,
+        )
 
-    side = np.where(system.stretch(start)[row] < 0, -1, 1)  # a coordinate may fall as x rises
-    low, high = np.full(len(swept), np.inf), np.full(len(swept), -np.inf)
-    ends, peaks = np.full((*start.shape, 1), np.nan), []
-    with np.errstate(all="ignore"), Progress(f"Following {len(swept)} orbits") as progress:
-        swarm = Swarm(system, start, TOLERANCE)
-        for steps, good in swarm.run(np.array([end]), ends):
-            progress.show(swarm.done(end))
-            watched = good & (steps.t + steps.h > begin)
-            if not watched.any():
-                continue
-            who = steps.members[watched]
-            x = system.take(who).states(steps.y[:, watched])[row]
-            low[who], high[who] = np.minimum(low[who], x), np.maximum(high[who], x)
-            before, after = side[steps.members] * steps.slopes[[0, -1], row]
-            if (peaked := watched & (before > 0) & (after <= 0)).any():
-                peaks.append(steps.take(peaked))
-        maxima = _maxima(system, peaks, row, begin, len(swept))
-
-    final = ends[row, :, 0]
+    first, final = solution.values[row].T
     size = np.where(abs(final) > STILL * abs(start[row]), abs(final), abs(start[row]))
-    steady = np.maximum(high, final) - np.minimum(low, final) <= STILL * size
+    steady = np.maximum(peaks.highest, first) - np.minimum(peaks.lowest, first) <= STILL * size
+    steady &= np.isfinite(final)
+    maxima = [np.array(heights) for heights in peaks.heights]
     for member in np.flatnonzero(steady | np.isnan(final)):
         maxima[member] = final[[member]] if steady[member] else np.empty(0)
-    notes = troubles(swarm.status, {**TROUBLE, Status.STIFF: "proved stiff"}, "orbits")
+    notes = troubles(solution.ending, "orbits")
     if drifting := sum(not len(maxima[member]) for member in np.flatnonzero(np.isfinite(final))):
         notes += (f"{drifting} of {len(swept)} orbits neither peaked nor settled. Raise until.",)
         warnings.warn(notes[-1], ResultWarning, stacklevel=2)
     return OrbitDiagram(model, parameter, state, swept, tuple(maxima), steady, begin, end, notes)
 
 
-def _maxima(system: System, peaks: list[Steps], row: int, begin: float, count: int) -> list[Array]:
-    if not peaks:
-        return [np.empty(0)] * count
-    steps = Steps.join(peaks)
-    t, y = turning_points(system, steps, lambda _system, _y, slope: slope[row])
-    heights = system.take(steps.members).states(y)[row]
-    return [heights[(steps.members == member) & (t >= begin)] for member in range(count)]
+class _Peaks(TurningPoints):
+    """The maxima of one state after the time `begin`, and the range that it covers."""
+
+    def __init__(self, start: Array, row: int, begin: float) -> None:
+        size, count = start.shape
+        super().__init__(np.eye(size)[row], count, minima=False)
+        self.row, self.begin = row, begin
+        self.heights: list[list[float]] = [[] for _ in range(count)]
+        self.lowest, self.highest = np.full(count, np.inf), np.full(count, -np.inf)
+
+    def record(self, run: Run, steps: Steps) -> None:
+        if (late := steps.end >= self.begin).any():
+            steps = steps if late.all() else steps.take(late)
+            super().record(run, steps)
+            x, who = run.field.states(steps.end, steps.new, steps.p)[self.row], steps.members
+            self.lowest[who] = np.minimum(self.lowest[who], x)
+            self.highest[who] = np.maximum(self.highest[who], x)
+
+    def turned(self, run: Run, steps: Steps) -> None:
+        steps = steps.take(steps.end >= self.begin)
+        heights = run.field.states(steps.end, steps.new, steps.p)[self.row]
+        for member, height in zip(steps.members.tolist(), heights.tolist(), strict=True):
+            self.heights[member].append(height)

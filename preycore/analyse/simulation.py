@@ -1,0 +1,128 @@
+"""One trajectory, computed accurately, with a warning for whatever goes wrong on the way."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from preycore.analyse.arguments import State, checked_tolerance, output_times, state_vector
+from preycore.display import Displayed
+from preycore.dynamics.formulas import evaluate
+from preycore.dynamics.run import Ending
+from preycore.dynamics.solve import solve
+from preycore.dynamics.system import System
+from preycore.errors import InputError, ResultWarning
+from preycore.model import Model
+from preycore.model.lookup import state_index
+from preycore.numerics.arrays import Array
+
+_POINTS = 1001
+_LOOSEST = 1e-2  # a tolerance beyond this would not give a right digit
+_ENDINGS = {
+    Ending.BLOW_UP: "The solution blows up: {state} becomes infinite at t = {time:.6g}.",
+    Ending.OVERFLOW: "{state} grows too large to compute near t = {time:.6g}, "
+    "so the run ends there.",
+    Ending.SINGULAR: "The rates are undefined or infinite at t = {time:.6g}, "
+    "so the run ends there.",
+    Ending.EFFORT: "The solver needs too many steps near t = {time:.6g}, so the run ends there. "
+    "The solution may change too quickly for so long a time span.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory(Displayed):
+    """The result of `simulate`. ``run["x"]`` is the array of one state or output.
+
+    Attributes
+    ----------
+    model : Model
+    t : ndarray
+        The times. They end early if the solution does.
+    values : ndarray
+        One row for each state.
+    blow_up : float or None
+        The time at which the solution becomes infinite.
+    negative : mapping of str to float
+        For each state that starts non-negative and falls below zero, the time it first crosses.
+    warnings : tuple of str
+    """
+
+    model: Model
+    t: Array
+    values: Array
+    blow_up: float | None
+    negative: Mapping[str, float]
+    warnings: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Array:
+        model, name = self.model, self.model.resolve(name)
+        if name in model.outputs:
+            return evaluate(model, [model.outputs[name]], self.values, self.t)[0]
+        return self.values[state_index(model, name)]
+
+    @property
+    def final(self) -> Mapping[str, float]:
+        """The state at the last time."""
+        return dict(zip(self.model.states, self.values[:, -1].tolist(), strict=True))
+
+
+def simulate(
+    model: Model,
+    until: float | None = None,
+    *,
+    initial: State | None = None,
+    points: int | None = None,
+    times: ArrayLike | None = None,
+    tolerance: float = 1e-11,
+) -> Trajectory:
+    """Solve the model from time zero.
+
+    Errors are measured relative to each population's size, however small, and to its distance
+    from a capacity that it cannot pass. Stiff models are solved implicitly. No pulse in time is
+    stepped over, and an orbit that is pushed onto a switch from both sides slides along it. The
+    result does not depend on the times asked for. A state that really crosses zero is not clipped.
+    That, and a solution that ends early, give a `ResultWarning`.
+
+    Parameters
+    ----------
+    model
+    until
+        The last time. By default, the model's own.
+    initial
+        Starting values, in order or by name, in place of the model's.
+    points
+        How many evenly spaced times to return; 1001 by default.
+    times
+        The times to return, in place of `until` and `points`.
+    tolerance
+        The relative error allowed in each step. Errors add up over a run.
+
+    Examples
+    --------
+    >>> import preycore as pc
+    >>> run = pc.simulate(pc.Model({"N": "-N"}, initial={"N": 1}), until=1)
+    >>> round(run.final["N"], 6)
+    0.367879
+    """
+    wanted = output_times(model, until, points, times, _POINTS)
+    tolerance, start = checked_tolerance(tolerance, _LOOSEST), state_vector(model, initial)
+    solution = solve(System(model), start[:, None], wanted, tolerance=tolerance)
+    values, ending, end = solution.values[:, 0], solution.ending[0], float(solution.last_time[0])
+    crossings = zip(solution.negative[:, 0].tolist(), model.states, start, strict=True)
+    negative = {name: t for t, name, _ in sorted(c for c in crossings if c[0] >= 0 and c[2] >= 0)}
+    notes = [
+        f"{name} falls below zero at t = {time:.6g}. "
+        "If it is a population, the model has no meaning from then on."
+        for name, time in negative.items()
+    ]
+    if ending:
+        notes.append(_ENDINGS[ending].format(state=model.states[solution.largest[0]], time=end))
+    kept = np.isfinite(values).all(axis=0)
+    if not kept.any():
+        raise InputError(f"the solution ends before the first time asked for. {notes[-1]}")
+    for note in notes:
+        warnings.warn(note, ResultWarning, stacklevel=2)
+    blow_up = end if ending == Ending.BLOW_UP else None
+    return Trajectory(model, wanted[kept], values[:, kept], blow_up, negative, tuple(notes))
