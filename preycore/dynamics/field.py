@@ -94,7 +94,7 @@ class Field:
         """Two margins for each switch, as in `Switch`, and then the size of each one's terms."""
         margins, sizes, pushes = [], [], iter(self._pushes)
         for index, switch in enumerate(self.switches):
-            guard, size = switch.guard, magnitude(switch.guard)
+            guard, size = switch.guard, self._size(switch.guard)
             for side, margin in zip((1, -1), switch.margins, strict=True):
                 if index in self.sliding:
                     push, on = next(pushes), Heaviside(OFF_SWITCH * size + side * guard, 1)
@@ -103,13 +103,18 @@ class Field:
                 sizes.append(magnitude(push) if index in self.sliding else size)
         return self.compile([*margins, *sizes])
 
+    def _size(self, formula: sp.Expr) -> sp.Expr:
+        """What a formula's rounding error is relative to: its terms, and its variables' effects."""
+        effects = (x * derivative(formula, x) for x in (T, *self.system.states))
+        return magnitude(formula) + sp.Add(*map(magnitude, effects))
+
     @cached_property
     def guards(self) -> Compiled:
         """For each switch in turn: its guard, that one's size and rate, and its gradient by y."""
         rows, states = [], self.system.states
         for switch in self.switches:
             guard = switch.guard
-            rows += [guard, magnitude(guard), rate_of(guard, states, self._of_states)]
+            rows += [guard, self._size(guard), rate_of(guard, states, self._of_states)]
             rows += [
                 derivative(guard, x) * c.stretch(x) * int(c.fixed is None) for c, x in self._pairs
             ]

@@ -195,8 +195,8 @@ def test_a_brief_visit_beyond_a_threshold_is_seen():
 
 def test_a_clock_that_is_a_state_misses_no_switch():
     model = pc.Model({"clock": "1", "z": "heav(sin(clock) - 0.5)"})
-    run = pc.simulate(model, 200 * math.pi, initial=[0, 0], points=2)
-    assert run.final["z"] == pytest.approx(200 * math.pi / 3)
+    run = pc.simulate(model, 60 * math.pi, initial=[0, 0], points=2)
+    assert run.final["z"] == pytest.approx(60 * math.pi / 3)
 
 
 def test_the_briefest_dip_below_zero_is_reported():

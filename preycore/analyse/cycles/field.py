@@ -61,7 +61,8 @@ class CycleField:
 
     def on_face(self, u: Array, value: float) -> Array:
         """The states, with no rounding error in those that are absent."""
-        return self._evaluate(self.face.states, u, value)
+        free, held = (self._evaluate(f.states, u, value) for f in (self.field, self.face))
+        return np.where(abs(free - held) < _ON_LEVEL * self.units, held, free)
 
     def stretches(self, u: Array) -> Array:
         """The derivative of each state by its coordinate."""

@@ -116,9 +116,10 @@ def lyapunov_exponent(
     value = mean[-1] / span
     scatter = growth[:, -1].std(ddof=1) / np.sqrt(ORBITS)
     wobble = np.ptp(mean - value * elapsed)
-    # Shear makes growth like log t, which shows between the halves as a quarter of its whole.
-    halves = 4 * abs(mean[-1] - 2 * mean[len(t) // 2])
-    error = (scatter + wobble + halves) / span
+    bend = abs(mean[-1] - 2 * mean[len(t) // 2])
+    # Shear makes growth like log t, of which about a quarter shows as a bend between the halves.
+    may_be_shear = abs(mean[-1]) < 4 * bend + wobble
+    error = (scatter + wobble + (4 if may_be_shear else 2) * bend) / span
     return LyapunovExponent(model, float(value), float(error), t[1:], mean[1:] / elapsed[1:])
 
 
