@@ -14,6 +14,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from preycore.dynamics.formulas import compile_formulas
 from preycore.dynamics.invariance import at_zero
+from preycore.errors import InputError
 from preycore.model.model import Model, T, with_rates
 from preycore.numerics.arrays import Array
 
@@ -94,6 +95,9 @@ class LevelSet:
                 whole = sp.Add(*(w * model.symbols[x] for x, w in total.weights.items()))
                 self.formulas[total.eliminated] += total.value - whole
             self.reduced = self._reduce(list(basis))
+            if sp.Tuple(*self.reduced.rates).has(sp.nan, sp.zoo):
+                levels = " and ".join(map(str, self.totals))
+                raise InputError(f"the rates are undefined where {levels}. Start somewhere else.")
 
     def _reduce(self, eliminated: list[str]) -> Model:
         model = self.model

@@ -148,3 +148,9 @@ def test_cycles_on_the_level_set():
         assert [cycle.minimum["N"], cycle.maximum["N"]] == pytest.approx(extremes)
         assert cycle.values.sum(axis=0) == pytest.approx(2)
         assert "level set" in cycle.reason
+
+
+def test_a_level_set_on_which_the_rates_are_undefined_is_refused():
+    model = pc.Model({"S": "-S*I/(S + I)", "I": "S*I/(S + I)"}, initial={"S": 0, "I": 0})
+    with pytest.raises(pc.InputError, match=r"undefined where S \+ I = 0"):
+        pc.equilibria(model)

@@ -74,3 +74,9 @@ def test_on_a_level_set():
     rates = {"x": "y - 2*heav(x - 1)", "y": "2*heav(x - 1) - y"}
     (point,) = on_switches(pc.Model(rates, initial={"x": 0, "y": 2.5}))
     assert (point.point, point.verdict) == ({"x": 1, "y": 1.5}, "stable")
+
+
+@pytest.mark.parametrize("rate", ["y^2 - y/5 + 0.01", "abs(y - 0.1)", "(0.1 - y)*sign(0.1 - y)"])
+def test_no_verdict_where_the_sliding_field_is_flat_or_has_a_corner(rate):
+    (point,) = on_switches({"x": "-sign(x - 1)", "y": rate})
+    assert point.verdict == "undecided"

@@ -93,13 +93,14 @@ def _on_switches(
             (),
             None,
             switches=words,
-            push=_push(larger, root.vector, normals),
+            # Without a Jacobian, there is a further switch or corner here.
+            push="unclear" if root.jacobian is None else _push(larger, root.vector, normals),
         )
         if found.push == "towards" and len(switches) < size:
-            if np.isfinite(slopes).all():
-                found = with_eigenvalues(found, _sliding_eigenvalues(along, jumps, normals))
-            else:
-                found = replace(found, push="unclear")
+            eigenvalues = sorted(_sliding_eigenvalues(along, jumps, normals), key=abs)
+            if 0 in root.eigenvalues:  # which is known more surely than floats can tell
+                eigenvalues[0] = 0j
+            found = with_eigenvalues(found, eigenvalues)
         yield found
 
 

@@ -42,8 +42,8 @@ class SlidingEquilibrium(Equilibrium):
             return f"{opening} They push orbits away from the switch."
         if self.push == "unclear":
             return (
-                f"{opening} They do not push towards the switch from every side, so this test "
-                "cannot decide."
+                f"{opening} It is not shown that they push towards the switch from every side, so "
+                "this test cannot decide."
             )
         opening += " They push orbits onto the switch from both sides"
         if not self.eigenvalues:
