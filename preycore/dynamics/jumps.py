@@ -13,6 +13,8 @@ from preycore.numerics.stepping import Points, Steps
 _SLACK = 1e-14
 #: A margin that bends by less than this fraction of its terms over a step is as good as straight.
 _STRAIGHT = 1e-6
+_MISS = 0.25  # of a margin's size: just more than for one that grows from zero as a cube
+_OFF_CENTRE = 0.381966  # the golden section, where no whole number of waves repeats the ends
 _MOST_HALVINGS = 30
 _MOST_SWITCHES = 100  # at one instant; more, and no choice of modes is consistent
 
@@ -42,15 +44,20 @@ def cut_at_switches(run: Run, steps: Steps) -> tuple[Index, Index] | None:
 
 def _resolve(run: Run, steps: Steps) -> None:
     """Halve each step over which a margin, such as the sine of a state, could turn twice."""
-    count = 2 * len(run.field.switches)
+    margins, count, s = run.field.margins, 2 * len(run.field.switches), _OFF_CENTRE
     for _ in range(_MOST_HALVINGS):
-        first, leaving = trend(run.field.margins, steps.t, steps.y, steps.p, steps.slope, steps.h)
-        last, arriving = trend(
-            run.field.margins, steps.end, steps.new, steps.p, steps.new_slope, steps.h
-        )
-        bend = abs(last - first - (leaving + arriving) / 2)[:count]
-        room = np.maximum(abs(first), abs(last))[:count] + _STRAIGHT * first[count:]
-        if not len(columns := np.flatnonzero((bend > room).any(axis=0))):
+        first, leaving = trend(margins, steps.t, steps.y, steps.p, steps.slope, steps.h)
+        last, arriving = trend(margins, steps.end, steps.new, steps.p, steps.new_slope, steps.h)
+        part = steps.until(run.field.rates, np.full(len(steps), s))
+        inside = margins(part.end, part.new, part.p)
+        # A parabola from either end should come close to the value inside.
+        misses = [
+            first + s * leaving + s**2 * (last - first - leaving) - inside,
+            last - (1 - s) * arriving + (1 - s) ** 2 * (first - last + arriving) - inside,
+        ]
+        room = _MISS * abs(np.array([first, inside, last])).max(axis=0)[:count]
+        rough = abs(np.array(misses)).max(axis=0)[:count] > room + _STRAIGHT * first[count:]
+        if not len(columns := np.flatnonzero(rough.any(axis=0))):
             return
         cut(run, steps, columns, np.full(len(columns), 0.5))
         run.at.h[run.columns(steps.members[columns])] = steps.h[columns]
