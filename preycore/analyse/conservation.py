@@ -57,8 +57,8 @@ def on_level_set(totals: Sequence[Total]) -> str:
     """A sentence for results that hold on a level set only; empty for any others."""
     if not totals or any(total.value is None for total in totals):
         return ""
-    levels, verb = " and ".join(map(str, totals)), "is" if len(totals) == 1 else "are"
-    return f"This holds on the level set {levels}, which {verb} conserved from the start."
+    levels, verb = " and ".join(map(str, totals)), "total is" if len(totals) == 1 else "totals are"
+    return f"This holds on the start's level set {levels}: the {verb} conserved."
 
 
 class LevelSet:

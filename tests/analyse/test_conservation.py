@@ -70,6 +70,11 @@ def test_a_definition_with_a_role_counts_too():
     assert len(found.stable) == len(found.interior) == 1
     (other,) = (e for e in found if not e.feasible)
     assert other.populations == {"N": pytest.approx(2 - other.vector.sum())}
+    model = pc.Model(
+        PLANKTON, {"g": 0.2, "T": 2}, {}, {"N": "T - P - Z", **FLOWS}, roles=REDUCED.roles
+    )
+    cells = pc.outcome_map(model, {"g": [0.3, 0.4], "T": [1.9, 2]}, simulate=False)
+    assert (cells.feasible.tolist(), cells.stable.tolist()) == ([[3, 3]] * 2, [[1, 1]] * 2)
 
 
 @pytest.mark.parametrize(

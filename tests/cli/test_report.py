@@ -48,7 +48,7 @@ def test_it_names_the_report_after_the_model_and_prints_the_path(folder, capsys)
 )
 def test_bad_input_is_refused_before_the_work(folder, capsys, monkeypatch, arguments, message):
     started = []
-    monkeypatch.setattr(study, "equilibria", started.append)
+    monkeypatch.setattr(study, "equilibria_if_any", started.append)
     before = contents(folder)
     assert main(["report", *arguments]) == 2
     out, error = capsys.readouterr()

@@ -70,7 +70,7 @@ class ExactPoint:
         return float(self.approximate(number))
 
     def sign(self, number: Number) -> int:
-        numerator = self.approximate(number, 1).p
+        numerator = int(number.numerator) if self.field is QQ else self.approximate(number, 1).p
         return (numerator > 0) - (numerator < 0)
 
     def formula(self, number: Number) -> sp.Expr:

@@ -77,7 +77,7 @@ def _row_reduced(ring: PolyRing, equations: Basis) -> Basis:
         return []
     monomials = [*(x.LM for x in ring.gens), ring.zero_monom]
     rows = [[p.get(m, QQ.zero) for m in monomials] for p in equations]
-    reduced, pivots = DomainMatrix(rows, (len(rows), len(monomials)), QQ).rref()
+    reduced, pivots = DomainMatrix(rows, (len(rows), len(monomials)), QQ).rref(method="GJ_dense")
     if ring.ngens in pivots:
         return [ring.one]
     return [ring(dict(zip(monomials, row, strict=True))) for row in reduced.to_list() if any(row)]

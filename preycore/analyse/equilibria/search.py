@@ -43,7 +43,7 @@ class SteadyStates:
         with np.errstate(all="ignore"):
             for column, result in enumerate(function(0.0, x.T, values)):
                 table[:, column] = result
-        return table[:, :size], table[:, size:].reshape(-1, size, size)
+        return table[:, :size], table[:, size:].reshape(len(x), size, len(states))
 
     def solve(self, starts: Array, cells: Index) -> Array:
         """The equilibrium that each start leads to, or NaN. What is zero in a start stays zero."""

@@ -144,9 +144,10 @@ def _approximate_roots(values: list[mpmath.mpf]) -> list[mpmath.mpc]:
     guesses = np.roots(floats) if np.isfinite(floats).all() else np.ones(degree)
     nudged = [mpmath.mpc(z) * (1 + _NUDGE * (k + 1)) for k, z in enumerate(guesses)]
     try:
-        roots = mpmath.polyroots(
-            scaled, maxsteps=5 * digits, cleanup=False, extraprec=4 * digits, roots_init=nudged
-        )
+        with working_digits(digits // 2):  # a step this short leaves twice as many digits right
+            roots = mpmath.polyroots(
+                scaled, maxsteps=5 * digits, cleanup=False, extraprec=5 * digits, roots_init=nudged
+            )
     except mpmath.libmp.NoConvergence:
         return []
     return [mpmath.mpc(root) * size for root in roots]

@@ -118,6 +118,8 @@ def explore(study: Study) -> Iterator[Html]:
         figure = live_figure(study.model, sliders=sliders or None, until=study.until)
         yield paragraph(
             "Move a slider to change a parameter. This figure is recomputed in the browser with "
-            "quicker, rougher methods, so quote numbers from the other sections."
+            "quicker, rougher methods, so quote numbers from the other sections.",
+            " The equilibria that it marks are not confined to the start's level set."
+            * bool(study.found is not None and study.found.conserved),
         )
         yield Html(figure.html)

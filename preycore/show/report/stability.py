@@ -43,7 +43,9 @@ def equilibria(study: Study) -> Iterator[Html]:
         return
     proof = " The equations were solved exactly, so none is missing." * found.complete
     yield paragraph(
-        "At an equilibrium every rate is zero. It is feasible if no coordinate is negative",
+        "At an equilibrium every rate is zero",
+        ", or on a switch a weighted mean of the rates is" * any(e.switches for e in found),
+        ". It is feasible if no coordinate is negative",
         ", nor any definition that has a role" * bool(study.model.populations),
         ".",
         proof,

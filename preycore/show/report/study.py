@@ -10,7 +10,7 @@ from preycore.analyse.arguments import state_vector
 from preycore.analyse.bifurcations import Diagram, bifurcations
 from preycore.analyse.conservation import LevelSet
 from preycore.analyse.cycles import Cycle, CycleBranch, cycle_branch, limit_cycle
-from preycore.analyse.equilibria import Equilibria, Family, equilibria
+from preycore.analyse.equilibria import Equilibria, Family
 from preycore.analyse.positivity import Positivity, positivity
 from preycore.analyse.simulation import Trajectory, simulate
 from preycore.analyse.stability import Equilibrium
@@ -19,7 +19,7 @@ from preycore.errors import InputError
 from preycore.model import Model
 from preycore.numerics.arrays import Array
 from preycore.numerics.tolerances import SAME_POINT
-from preycore.show.framing import POINTS
+from preycore.show.framing import POINTS, equilibria_if_any
 from preycore.show.report.choices import choose_range, choose_span, choose_start
 
 CYCLE_SEARCH = "The search for a limit cycle"
@@ -153,7 +153,7 @@ def investigate(
         _vary(study, study.parameter, interval)
     if model.is_autonomous:
         with study.attempt("The search for equilibria"):
-            study.found = equilibria(model)
+            study.found = equilibria_if_any(model)  # kept, for the live figure
     with study.attempt("The check of signs"):
         study.signs = positivity(model)
     if len(model.initial) < len(model.states):

@@ -106,7 +106,7 @@ def test_an_interruption_leaves_the_old_report(tmp_path, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(study, "equilibria", interrupt)
+    monkeypatch.setattr(study, "equilibria_if_any", interrupt)
     old = tmp_path / "a.html"
     old.write_text("old", "utf-8")
     with pytest.raises(KeyboardInterrupt):
