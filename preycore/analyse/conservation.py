@@ -65,13 +65,15 @@ class LevelSet:
     """The `reduced` model has one state fewer for each total, if the start gives their values.
 
     Its populations include the states eliminated, which so still count for feasibility. With a
-    `parameter`, only totals that are conserved for every value of it are used.
+    `parameter`, and perhaps a `second`, only totals conserved for all their values are used.
     """
 
-    def __init__(self, model: Model, parameter: str | None = None) -> None:
+    def __init__(self, model: Model, parameter: str | None = None, second: str = "") -> None:
         self.model = self.reduced = model
         self.parameter, self.warnings = parameter, list[str]()
-        fixed = {p: value for p, value in model.exact_values.items() if p.name != parameter}
+        fixed = {
+            p: value for p, value in model.exact_values.items() if p.name not in (parameter, second)
+        }
         start = {x.name: value for x, value in model.exact_initial.items()}
         start |= {name: value.xreplace(fixed) for name, value in model.initial_formulas.items()}
         basis = _basis(model, [rate.xreplace(fixed) for rate in model.rates])

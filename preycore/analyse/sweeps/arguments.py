@@ -1,8 +1,9 @@
 """What a sweep is given, checked and laid out as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import increasing, numbers, positive, state_vector
@@ -10,7 +11,8 @@ from preycore.dynamics.formulas import compile_formulas
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import Kind, known_name
-from preycore.numerics.arrays import Array
+from preycore.numerics.arrays import Array, Mask
+from preycore.numerics.tolerances import NEWTON_STEP
 
 
 def named_arrays(
@@ -50,21 +52,34 @@ def window(end: float, transient: float | None) -> tuple[float, float]:
     return begin, end
 
 
+def in_cells(
+    model: Model, formulas: Iterable[sp.Expr], x: Array, given: Mapping[str, Array]
+) -> Array:
+    """Formulas at each column of `x`, with the parameters `given` for it."""
+    values = [given.get(name, np.float64(value)) for name, value in model.parameters.items()]
+    function = compile_formulas(
+        tuple(formulas), model.state_symbols, model.parameter_symbols, "numpy"
+    )
+    with np.errstate(all="ignore"):
+        rows = [np.broadcast_to(row, x.shape[1:]) for row in function(0.0, x, values)]
+    return np.reshape(rows, (len(rows), *x.shape[1:]))
+
+
 def start_states(model: Model, given: Mapping[str, Array], count: int) -> Array:
     """Starting points, from the states and parameters `given` and otherwise from the model."""
     own = [name for name in model.states if name in given]
     start = np.repeat(state_vector(model, dict.fromkeys(own, 0.0))[:, None], count, axis=1)
-    values = [given.get(name, np.float64(value)) for name, value in model.parameters.items()]
     for row, name in enumerate(model.states):
         if name in given:
             start[row] = given[name]
         elif name in model.initial_formulas:
-            formula = (model.initial_formulas[name],)
-            with np.errstate(all="ignore"):
-                function = compile_formulas(formula, (), model.parameter_symbols, "numpy")
-                start[row] = function(0, (), values)[0]
+            start[row] = in_cells(model, [model.initial_formulas[name]], start, given)[0]
             if not np.isfinite(start[row]).all():
-                raise InputError(
-                    f"the initial value of {name} is undefined for some of the values."
-                )
+                raise InputError(f"the initial value of {name} is undefined for some values.")
     return start
+
+
+def are_feasible(model: Model, x: Array, given: Mapping[str, Array]) -> Mask:
+    """Whether no state is negative, nor any definition that is a population, but for rounding."""
+    others = in_cells(model, model.populations.values(), x, given)
+    return np.vstack([x, others + NEWTON_STEP * abs(x).max(axis=0)]).min(axis=0) >= 0

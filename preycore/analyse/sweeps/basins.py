@@ -101,21 +101,29 @@ def _sorted_by_fate(
         roots = grid_roots(typical, {}, (1, 1))
         ends = LongRun(System(typical), start, roots, np.zeros(count, dtype=np.intp))
         ends.follow(steps, progress, shortcuts=False)
-    # Orbits held on a switch stop a little apart from each other.
-    places = ends.point[distinct(ends.point)]
-    keys = np.column_stack([ends.kind, places, ends.present])
+    # Orbits on a curve of equilibria each stop somewhere else, and make one fate between them.
+    placed = (ends.kind == STEADY) & ((ends.slot >= 0) | ends.sliding | (count == 1))
+    places = np.where(placed[:, None], ends.point, -1)
+    keys = np.column_stack([ends.kind, places[distinct(places)], ends.present])
     _, examples, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return tuple(_describe(model.states, ends, roots, i) for i in examples), index.reshape(shape)
+    fates = tuple(_describe(model.states, ends, roots, i, placed[i]) for i in examples)
+    return fates, index.reshape(shape)
 
 
-def _describe(states: tuple[str, ...], ends: LongRun, roots: Roots, orbit: int) -> Fate:
+def _describe(
+    states: tuple[str, ...], ends: LongRun, roots: Roots, orbit: int, placed: bool
+) -> Fate:
     fate, slot = make_fate(states, ends.kind[orbit], ends.present[orbit]), ends.slot[orbit]
     if ends.kind[orbit] != STEADY:
         return fate
+    if not placed:
+        return replace(fate, label=f"{fate.label}, at levels that depend on the start")
     point = dict(zip(states, ends.point[orbit].tolist(), strict=True))
     label = "steady at " + ", ".join(f"{state} = {value:.4g}" for state, value in point.items())
     if slot < 0:
-        return replace(fate, point=point, label=f"{label} (on a switch)")
+        return replace(
+            fate, point=point, label=label + " (on a switch)" * bool(ends.sliding[orbit])
+        )
     if roots.stable[0, slot]:
         return replace(fate, point=point, label=label, verdict="stable")
     if roots.undecided[0, slot]:

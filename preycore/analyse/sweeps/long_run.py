@@ -28,6 +28,7 @@ STEPS = 6000  # for one orbit, by default: a few hundred oscillations
 TOLERANCE = 1e-7  # well inside the closure that is asked of a cycle
 CAPTURED = 1e-3  # an orbit this near a stable equilibrium is taken to end there
 TOUCHING = 1e-6  # it must come this near any other, which might yet let it go
+AT_REST = 1e-8  # or move by no more than this in as long again, where there is no such equilibrium
 NEUTRAL = 1e-5  # a growth rate this small beside the others may be the error of differencing
 VANISHED = 1e-30  # populations this far below their scales, and all still falling, have died out
 
@@ -75,8 +76,8 @@ def make_fate(states: tuple[str, ...], code: int, alive: Iterable[bool]) -> Fate
 class LongRun(TurningPoints):
     """Orbits from `start`, each in its cell of `roots`. After `follow`, their ends are known.
 
-    `kind` indexes KINDS, and `present` says who persists. A steady orbit has its `point`, and its
-    `slot` among the roots unless it is held on a switch.
+    `kind` indexes KINDS, and `present` says who persists. `point` is where each was last seen. A
+    steady orbit has its `slot` among the roots, or -1 on a switch or a curve of equilibria.
     """
 
     def __init__(self, system: System, start: Array, roots: Roots, cells: Index) -> None:
@@ -86,6 +87,7 @@ class LongRun(TurningPoints):
         self.kind = np.full(count, UNKNOWN)
         self.present = np.zeros((count, states), dtype=bool)
         self.point, self.slot = np.zeros((count, states)), np.full(count, -1)
+        self.sliding = np.zeros(count, dtype=bool)
         self._system, self._start, self._roots, self._cells = system, start, roots, cells
         self._section = PoincareSection(states, roots.damping[cells].min(axis=1))
 
@@ -108,7 +110,10 @@ class LongRun(TurningPoints):
     def turned(self, run: Run, steps: Steps) -> None:
         where, section = (steps.end, steps.new, steps.p), self._section
         points = np.maximum(run.field.logarithms(*where) - np.log(run.system.scales), ABSENT)
-        turned = section.add(steps.members, points, self._weights @ run.field.states(*where))
+        x = run.field.states(*where)
+        going = run.going[steps.members]
+        self.point[steps.members[going]] = x.T[going]
+        turned = section.add(steps.members, points, self._weights @ x)
         self._end_where(run, turned, section.repeating, CYCLING)
         # Early on, a wandering orbit may yet settle.
         late = turned[run.solution.steps[turned] > self._most_steps / 3]
@@ -118,7 +123,7 @@ class LongRun(TurningPoints):
     def review(self, run: Run) -> None:
         crossed = (run.solution.negative[:, run.at.members] > 0).any(axis=0)
         self._end(run, run.at.members[crossed], NEGATIVE)
-        for check in (self._end_steady, self._end_on_switch, self._end_extinct):
+        for check in (self._end_steady, self._end_at_rest, self._end_extinct):
             if len(run.at):
                 check(run, run.states())
         super().review(run)
@@ -136,6 +141,7 @@ class LongRun(TurningPoints):
 
     def _end_at(self, run: Run, held: Mask, points: Array) -> None:
         self.point[run.at.members[held]] = points.T
+        self.sliding[run.at.members[held]] = bool(run.field.sliding)
         self._end(run, run.at.members[held], STEADY, points.T != 0)
 
     def _end_steady(self, run: Run, x: Array) -> None:
@@ -158,19 +164,25 @@ class LongRun(TurningPoints):
         lacking = (run.at.y == 0) & (run.states() == 0)
         which = near & lacking.any(axis=0)
         if which.any():
-            at, there = run.at.take(which), ~lacking[:, which].T
-            matrices = jacobians(run.field.rates, at.t, at.y, at.p, at.sizes)
-            rates = eigenvalues_of(np.where(there[:, None] & there[..., None], matrices, 0))
-            which[which] = rates.real.max(axis=1) <= NEUTRAL * (1 + abs(rates).max(axis=1))
+            which[which] = self._nothing_grows(run, which, ~lacking[:, which])
         return which
 
-    def _end_on_switch(self, run: Run, x: Array) -> None:
-        """Stop the sliding orbits that would hardly move in as long again."""
-        if run.field.sliding:
-            at, rare = run.at, abs(x) < TOUCHING * run.system.scales
-            change = abs(run.field.state_rates(at.t, at.y, at.p)) * at.t
-            still = np.where(rare, at.slope <= 0, change < TOUCHING * abs(x)).all(axis=0)
-            self._end_at(run, still & (at.t > 0), np.where(rare, 0, x)[:, still & (at.t > 0)])
+    def _end_at_rest(self, run: Run, x: Array) -> None:
+        """Stop the orbits on a switch or a curve of equilibria that have as good as stopped."""
+        at, rare = run.at, abs(x) < TOUCHING * run.system.scales
+        change = abs(run.field.state_rates(at.t, at.y, at.p)) * np.maximum(at.t, at.h)
+        still = np.where(rare, at.slope <= 0, change < AT_REST * abs(x)).all(axis=0)
+        still &= (at.t > 0) & ~rare.all(axis=0)
+        if still.any():
+            still[still] = self._nothing_grows(run, still, ~rare[:, still])
+            self._end_at(run, still, np.where(rare, 0, x)[:, still])
+
+    def _nothing_grows(self, run: Run, which: Mask, moving: Mask) -> Mask:
+        """Whether every small change in the `moving` states stays small."""
+        at = run.at.take(which)
+        matrices = jacobians(run.field.rates, at.t, at.y, at.p, at.sizes)
+        rates = eigenvalues_of(np.where(moving.T[:, None] & moving.T[..., None], matrices, 0))
+        return rates.real.max(axis=1) <= NEUTRAL * abs(rates).max(axis=1)
 
     def _end_extinct(self, run: Run, x: Array) -> None:
         vanishing = ((abs(x) < VANISHED * run.system.scales) & (run.at.slope <= 0)).all(axis=0)

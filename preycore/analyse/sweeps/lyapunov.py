@@ -28,6 +28,8 @@ SAMPLES = 201
 #: A first orbit shows the time scale. It is sampled this often, and for longer and longer.
 PILOT_SAMPLES, PILOT_TOLERANCE, LONGER, MOST_PILOTS = 4000, 1e-9, 4, 16
 LAPS = 150  # in a default span, which then pins an exponent to about a fiftieth per lap
+#: A slow cycle with quick parts is costly, so gets fewer: this many of the quick time scale.
+FEWEST_LAPS, MOST_WORK = 20, 30_000
 ENOUGH_LAPS = 12  # in the second half of a pilot, to tell how long one takes
 SETTLINGS = 60  # a default span for a steady orbit, in units of its slowest decay time
 STILL = 1e-6  # a state that moves by less than this fraction of its scale has settled
@@ -82,7 +84,7 @@ def lyapunov_exponent(
     ----------
     model
     until
-        When to stop. By default after about 150 oscillations, or well after the orbit has
+        When to stop. By default after 20 to 150 oscillations, or well after the orbit has
         settled, and no sooner than three times the model's own time span.
     transient
         When to start measuring. By default a third of `until`.
@@ -166,7 +168,9 @@ def _default_span(model: Model, centre: Array) -> float:
         moving = np.ptp(late, axis=1) > STILL * system.scales[:, 0]
         above = late[moving] > late[moving].mean(axis=1, keepdims=True)
         if (laps := np.diff(above).sum(axis=1).max(initial=0) / 2) >= ENOUGH_LAPS:
-            span *= max(LAPS / (2 * laps), 1)
+            quickest = np.median([abs(_eigenvalues(model, x)).max() for x in late.T[::100]])
+            lap = span / (2 * laps)
+            span = min(LAPS * lap, max(FEWEST_LAPS * lap, MOST_WORK / quickest))
             break
         decay = -_eigenvalues(model, late[:, -1]).real.max()
         # An orbit that lingers by a saddle, or between two pulses, only looks settled.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from preycore.analyse.arguments import require_autonomous, whole
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.long_run import (
@@ -16,6 +17,7 @@ from preycore.analyse.sweeps.long_run import (
     KINDS,
     STEADY,
     STEPS,
+    TOUCHING,
     UNKNOWN,
     Fate,
     LongRun,
@@ -27,7 +29,7 @@ from preycore.display import Displayed
 from preycore.dynamics.system import System
 from preycore.errors import InputError
 from preycore.model import Model
-from preycore.numerics.arrays import Array, Index
+from preycore.numerics.arrays import Array, Index, Mask
 
 Ends = list[tuple[int, tuple[bool, ...]]]  # in one cell: each end's kind, and who is present
 MOST_ORBITS = 20_000  # followed together; their turning points take 2 kB each
@@ -119,26 +121,29 @@ def outcome_map(
     Equilibria come from Newton's method, started at scattered points and from the equilibria of
     neighbouring cells. Unlike `equilibria`, this does not prove that none is missing.
     Every feasible one whose eigenvalues all have negative real parts counts as a steady fate.
+    If a total is conserved, everything is on the level set of the model's initial values.
 
     Orbits are then followed in every cell: from the model's initial values (1 where it has none
     or zero); from the same with a hundredth of each state that is absent from some equilibrium;
-    and from beside each interior equilibrium with two or more unstable directions. An orbit is
+    from beside each interior equilibrium with two or more unstable directions; and, if the origin
+    has no Jacobian, from near it with each state in turn the rarest. An orbit is
 
-    - *steady* once within 0.1% of a stable equilibrium, or a millionth of a non-hyperbolic one;
+    - *steady* once within 0.1% of a stable equilibrium, or a millionth of a non-hyperbolic one,
+      or once it has come to rest on a switch or on a curve of equilibria;
     - *cycling* once a loop closes to 0.01% of its size, and the one before to 1%; or more
       tightly, if a spiral into a stable equilibrium would close that well. The closed orbits
       round a centre count, and so can a spiral that grows by less than that in a turn;
-    - *irregular* if, after a third of `steps`, its last 64 turning points swing as widely as
-      ever without repeating or drifting. That may be chaos, a long period or a long
+    - *irregular* if, after a third of `steps`, 64 more turning points bring it no nearer to
+      repeating, and show no drift. That may be chaos, a long period or a long
       transient: ask `lyapunov_exponent`;
-    - *extinction* once all states are falling and below 1e-30 of their initial values, where
-      the rates at the origin are undefined;
+    - *extinction* once all states are falling and below 1e-30 of their scales, where
+      the origin has no Jacobian;
     - *negative* or *blow-up* if it does that. Otherwise it leaves its cell as *cannot tell*,
       unless two attractors are known there already.
 
     An attractor that is not a stable equilibrium and that none of these orbits reaches is
     missed. Oscillations with the same survivors count as one attractor, called cycling if any
-    of them closes. Orbits that end on a curve of equilibria give *cannot tell*.
+    of them closes.
 
     Examples
     --------
@@ -153,13 +158,15 @@ def outcome_map(
     rows, columns = map(len, grid.values())
     shape, swept = (rows, columns), arguments.cells(grid)
     with np.errstate(all="ignore"):
-        roots = grid_roots(model, swept, shape)
+        level = LevelSet(model, *grid)
+        roots = grid_roots(level.reduced, swept, shape)
         ends: list[Ends] = [[] for _ in range(rows * columns)]
-        present = (roots.points[:, roots.stable] > 0).T.tolist()
-        for cell, alive in zip(roots.stable.nonzero()[0], present, strict=True):
-            ends[cell].append((STEADY, tuple(alive)))
+        cells, points = roots.stable.nonzero()[0], roots.points[:, roots.stable]
+        values = {name: values[cells] for name, values in swept.items()}
+        for cell, alive in zip(cells, _present(level, points, values), strict=True):
+            ends[cell].append((STEADY, alive))
         if simulate:
-            _add_orbits(ends, model, swept, roots, steps)
+            _add_orbits(ends, level, swept, roots, steps)
         else:
             for cell in np.flatnonzero(roots.undecided.any(axis=1)):
                 ends[cell].append((UNKNOWN, ()))
@@ -177,8 +184,9 @@ def outcome_map(
 
 
 def _add_orbits(
-    ends: list[Ends], model: Model, swept: Mapping[str, Array], roots: Roots, steps: int
+    ends: list[Ends], level: LevelSet, swept: Mapping[str, Array], roots: Roots, steps: int
 ) -> None:
+    model = level.reduced
     size, everywhere = len(model.states), np.arange(len(ends))
     started = model.with_initial({x: 1 for x in model.states if x not in model.initial})
     usual = abs(arguments.start_states(started, swept, len(ends)))
@@ -194,22 +202,36 @@ def _add_orbits(
     # An outward spiral could jump over its cycle, into the basin of a stable equilibrium.
     careful = (np.arange(len(cells)) >= len(cells) - inside.sum()) & roots.stable[cells].any(axis=1)
 
-    found = set()
-    batches = np.array_split(np.arange(len(cells)), 1 + len(cells) // MOST_ORBITS)
-    for number, batch in enumerate(batches, 1):
+    feasible = arguments.are_feasible(model, start, {name: v[cells] for name, v in swept.items()})
+
+    found: set[tuple] = set()
+    batches = np.array_split(np.flatnonzero(feasible), 1 + len(cells) // MOST_ORBITS)
+    for number, batch in enumerate(filter(len, batches), 1):
         system = System(model, {name: values[cells[batch]] for name, values in swept.items()})
         if system.forced:
             raise InputError("the rates depend on time t for some of the values. Simulate instead.")
         orbits = LongRun(system, start[:, batch], roots, cells[batch])
         with Progress(f"Following orbits, batch {number} of {len(batches)}") as progress:
             orbits.follow(steps, progress, shortcuts=~careful[batch])
-        present = map(tuple, orbits.present.tolist())
+        present = _present(level, orbits.point.T, system.swept, orbits.present)
         found |= set(zip(cells[batch], orbits.kind.tolist(), present, orbits.slot, strict=True))
     for cell, kind, alive, slot in found:
         counted = kind == STEADY and slot >= 0 and roots.stable[cell, slot]
         same = kind == IRREGULAR and (cell, CYCLING, alive, slot) in found
         if not (counted or same):
             ends[cell].append((kind, alive))
+
+
+def _present(
+    level: LevelSet, points: Array, values: Mapping[str, Array], known: Mask | None = None
+) -> list[tuple[bool, ...]]:
+    """Who is present at each point, the states that a conserved total stands for included."""
+    whole = arguments.in_cells(level.reduced, level.formulas.values(), points, values).T
+    present = whole > TOUCHING * whole.max(axis=1, keepdims=True, initial=0)
+    present[:, np.isin(level.model.states, level.reduced.states)] = (
+        points.T > 0 if known is None else known
+    )
+    return list(map(tuple, present.tolist()))
 
 
 def _outcome(states: tuple[str, ...], ends: Ends) -> Outcome:
@@ -219,7 +241,7 @@ def _outcome(states: tuple[str, ...], ends: Ends) -> Outcome:
         kind = fates[-1].kind
     elif len(attractors) > 1:
         kind = "bistable"
-    elif len(fates) < len(ends):
+    elif len(fates) < len(ends) or not ends:
         return Outcome("cannot tell", (), "cannot tell")
     else:
         kind = fates[0].kind

@@ -11,11 +11,12 @@ from itertools import product
 import numpy as np
 
 from preycore.analyse.equilibria.search import SteadyStates
+from preycore.analyse.sweeps.arguments import are_feasible
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of
 from preycore.numerics.newton import distinct, scatter
-from preycore.numerics.tolerances import NEWTON_STEP, ON_AXIS, SINGULAR
+from preycore.numerics.tolerances import ON_AXIS, SINGULAR
 
 MOST_STATES = 8  # the faces to search double with each state
 STARTS = 3000  # for each face, shared among the cells, beyond one apiece
@@ -59,9 +60,7 @@ def grid_roots(model: Model, swept: Mapping[str, Array], shape: tuple[int, int])
     cells, points = spread(where[:0], starts[:0], where, starts)
     cells, points = spread(cells, points, *_second_starts(_by_cell(cells, points, count), random))
     defined = np.isfinite(equations.linearise(model.rates, points, cells)[0]).all(axis=1)
-    if populations := tuple(model.populations.values()):  # none is negative, but for rounding
-        sizes, slopes = equations.linearise(populations, points, cells)
-        defined &= ~(sizes < -NEWTON_STEP * abs(slopes * points[:, None]).sum(axis=2)).any(axis=1)
+    defined &= are_feasible(model, points.T, {name: v[cells] for name, v in swept.items()})
     return _classify(equations, _by_cell(cells[defined], points[defined], count))
 
 

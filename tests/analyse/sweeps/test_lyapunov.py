@@ -32,3 +32,28 @@ def test_the_start_chooses_the_attractor():
 def test_an_orbit_that_blows_up_has_none():
     with pytest.raises(pc.InputError, match="blew up"):
         pc.lyapunov_exponent(pc.Model({"x": "x^2"}, initial={"x": 1}), until=5)
+
+
+def test_the_default_span_suits_a_slow_cycle():
+    model = pc.Model({"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)/100"})
+    exponent = pc.lyapunov_exponent(model, initial=[1, 1])
+    assert exponent.t[-1] > 15 * pc.limit_cycle(model, [1, 1]).period
+    assert abs(exponent.value) < exponent.error < 1e-3  # a plane has no chaos
+
+
+@pytest.mark.parametrize("speed", [1e-6, 1e6])
+def test_the_default_span_follows_the_unit_of_time(speed):
+    exponent = pc.lyapunov_exponent(pc.Model({"x": f"{speed}*x*(1 - x)"}), initial=[1e-9])
+    assert exponent.value == pytest.approx(-speed, rel=1e-4)
+
+
+def test_gilpins_spiral_chaos_is_clear_of_its_error():
+    # SciPy's DOP853 on the variational equations in logarithms gives about 0.006.
+    equations = {
+        "x": "x*(1 - 0.001*x - 0.001*y - 0.01*z)",
+        "y": "y*(1 - 0.0015*x - 0.001*y - 0.001*z)",
+        "z": "z*(-1 + 0.005*x + 0.0005*y)",
+    }
+    exponent = pc.lyapunov_exponent(pc.Model(equations), initial=[100, 100, 100])
+    assert exponent.value == pytest.approx(0.006, abs=0.001)
+    assert exponent.value > 5 * exponent.error

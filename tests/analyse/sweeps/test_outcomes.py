@@ -177,3 +177,62 @@ def test_a_cycle_close_to_the_basin_of_a_stable_equilibrium_is_found(alpha):
     assert node.verdict == pc.limit_cycle(model, 1.01 * focus.vector).verdict == "stable"
     (outcome,) = pc.outcome_map(model, {"alpha": [alpha], "delta": [0.2013]}).outcomes
     assert [fate.kind for fate in outcome.fates] == ["steady", "cycling"]
+
+
+RATIO = pc.Model(
+    {"x": "x*(1 - x) - a*x*y/(x + y)", "y": "y*(-d + 0.8*x/(x + y))"},
+    {"a": 1.9, "d": 0.61},
+    {"x": 0.5, "y": 0.3},
+)
+
+
+def test_extinction_at_a_singular_origin_is_an_attractor_beside_coexistence():
+    # Near the origin z = x/y has z' = z*(1 + d - (a + 0.8*z)/(1 + z)), so z = 0 attracts if
+    # a > 1 + d, and both then decay.
+    found = pc.outcome_map(RATIO, {"a": [1.2, 1.9], "d": [0.61]})
+    assert found.kinds[:, 0].tolist() == ["steady", "bistable"]
+    assert pc.basins(RATIO, {"x": [0.3], "y": [0.8]}).fates[0].kind == "extinction"
+
+
+def test_prey_that_die_out_in_finite_time_take_the_predators_with_them():
+    # With u = sqrt(x), 2u' = u*(1 - u^2) - y. From y = 5 that reaches zero before y can halve.
+    herd = pc.Model({"x": "x*(1 - x) - sqrt(x)*y", "y": "-s*y + c*sqrt(x)*y"}, {"s": 0.7, "c": 1})
+    assert pc.basins(herd, {"x": [0.4], "y": [5]}).fates[0].label == "all die out"
+    assert pc.outcome_map(herd, {"s": [0.7], "c": [1]}).at(0.7, 1).kind == "bistable"
+
+
+@pytest.mark.parametrize(("decay", "kinds"), [(0.004, {"cycling"}), (0, {"irregular"})])
+def test_a_slow_spiral_onto_a_cycle_is_not_irregular_but_a_torus_is(decay, kinds):
+    # A circle in (x, y), and beside it a rotation in (u, v) that shrinks 2.5% in a lap, or not.
+    model = pc.Model(
+        {
+            "x": "g*(x - 3) - (y - 3)",
+            "y": "g*(y - 3) + (x - 3)",
+            "u": "-d*(u - 3) - w*(v - 3)",
+            "v": "-d*(v - 3) + w*(u - 3)",
+        },
+        {"d": decay, "w": "(sqrt(5) - 1)/2"},
+        {"u": 3.05, "v": 3},
+        {"g": "1 - (x - 3)^2 - (y - 3)^2"},
+    )
+    assert {fate.kind for fate in pc.basins(model, {"x": [3.5, 4], "y": [3]}).fates} == kinds
+
+
+def test_a_conserved_total_is_kept_to_the_level_of_the_start():
+    # An SIS epidemic among 2 individuals persists exactly if 2b > g.
+    model = pc.Model(
+        {"S": "g*I - b*S*I", "I": "b*S*I - g*I"}, {"b": 1, "g": 1}, {"S": 1.9, "I": 0.1}
+    )
+    assert labels(pc.outcome_map(model, {"b": [0.4, 0.6], "g": [1]}))[:, 0].tolist() == [
+        "steady, only S",
+        "steady, all present",
+    ]
+    found = pc.basins(model, {"S": [0.2, 0.4, 2, 3], "I": [0.1]})
+    assert [found.at(S, 0.1).present for S in (0.2, 0.4, 2, 3)] == [("S",)] * 2 + [("S", "I")] * 2
+    assert len(found.fates) == 2
+
+
+def test_each_cell_starts_from_its_own_initial_formula():
+    model = pc.Model({"x": "r*x*(1 - x/K)"}, {"r": 0, "K": 1}, {"x": "K/2"})
+    runs = pc.simulate_many(model, 1, parameters={"K": [2, 6]})
+    assert runs.final["x"] == pytest.approx([1, 3])
