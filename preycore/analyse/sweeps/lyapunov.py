@@ -29,7 +29,7 @@ SAMPLES = 201
 PILOT_SAMPLES, PILOT_TOLERANCE, LONGER, MOST_PILOTS = 4000, 1e-9, 4, 16
 LAPS = 150  # in a default span, which then pins an exponent to about a fiftieth per lap
 #: A slow cycle with quick parts is costly, so gets fewer: this many of the quick time scale.
-FEWEST_LAPS, MOST_WORK = 20, 30_000
+FEWEST_LAPS, MOST_WORK = 20, 10_000
 ENOUGH_LAPS = 12  # in the second half of a pilot, to tell how long one takes
 SETTLINGS = 60  # a default span for a steady orbit, in units of its slowest decay time
 STILL = 1e-6  # a state that moves by less than this fraction of its scale has settled

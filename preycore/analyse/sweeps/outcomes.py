@@ -156,11 +156,22 @@ def outcome_map(
     grid = arguments.two_axes(model, axes, "parameter")
     steps = whole(steps, "steps", 1)
     rows, columns = map(len, grid.values())
-    shape, swept = (rows, columns), arguments.cells(grid)
+    return _map(model, grid, (rows, columns), simulate, steps)
+
+
+def outcome_of(model: Model) -> Outcome:
+    """What a map would show for the model's own values."""
+    return _map(model, {}, (1, 1), True, STEPS).outcomes[0]
+
+
+def _map(
+    model: Model, grid: dict[str, Array], shape: tuple[int, int], simulate: bool, steps: int
+) -> OutcomeMap:
+    swept = arguments.cells(grid)
     with np.errstate(all="ignore"):
         level = LevelSet(model, *grid)
         roots = grid_roots(level.reduced, swept, shape)
-        ends: list[Ends] = [[] for _ in range(rows * columns)]
+        ends: list[Ends] = [[] for _ in range(shape[0] * shape[1])]
         cells, points = roots.stable.nonzero()[0], roots.points[:, roots.stable]
         values = {name: values[cells] for name, values in swept.items()}
         for cell, alive in zip(cells, _present(level, points, values), strict=True):

@@ -131,8 +131,8 @@ def _spirals(changes: Array, common: Mask) -> tuple[Mask, Array]:
     design = np.stack(terms, axis=2)
     a, b = solve_each(design.mT @ design, (design.mT @ target[..., None])[..., 0].T)
     residual = np.linalg.norm(target - a[:, None] * terms[0] - b[:, None] * terms[1], axis=1)
-    # The sum divides by 1 - a - b, so the law must hold that much better.
-    fits = residual < MISFIT * np.minimum(1 - a - b, 1) * np.linalg.norm(target, axis=1)
-    dying = (b > -1) & (b < 1 - abs(a))
+    # The law must hold better than it dies away, or a torus would be taken for its core.
+    decay = np.minimum(1 + b, 1 - abs(a) - b)
+    fits = residual < np.minimum(MISFIT, decay / 4) * np.linalg.norm(target, axis=1)
     ahead = (a + b)[:, None] * changes[:, 0] + b[:, None] * changes[:, 1]
-    return fits & dying, ahead / (1 - a - b)[:, None]
+    return fits & (decay > SLIGHT), ahead / (1 - a - b)[:, None]

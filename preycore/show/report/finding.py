@@ -18,6 +18,14 @@ from preycore.show.report.study import Study
 
 #: A state that moves by less than this share of its size is flat on a plot.
 _STILL = 1e-3
+_FATES = {
+    "steady": "the system comes to rest",
+    "cycling": "the system keeps oscillating",
+    "irregular": "the system oscillates without repeating for as long as it was followed",
+    "extinction": "every population dies out",
+    "blow-up": "the solution grows beyond any size that can be computed",
+    "negative": "a state goes negative after the time simulated",
+}
 _CYCLE_EVENTS = {
     "fold": "a fold of cycles, where two meet and vanish,",
     "period doubling": "a period doubling",
@@ -62,12 +70,13 @@ def _credible(study: Study) -> list[Equilibrium]:
 def _other_outcomes(study: Study) -> str:
     points = len(_credible(study))
     cycles = sum(cycle.verdict == "stable" for cycle in study.cycles)
-    if points + cycles < 2:
+    if (total := points + cycles + study.can_die_out) < 2:
         return ""
     kinds = [count(points, "stable equilibrium", "stable equilibria")] * bool(points)
     kinds += [count(cycles, "stable cycle", "stable cycles")] * bool(cycles)
+    kinds += ["starts from which everything dies out"] * study.can_die_out
     return (
-        f"The system is {'bistable' if points + cycles == 2 else 'multistable'}, with "
+        f"The system is {'bistable' if total == 2 else 'multistable'}, with "
         f"{' and '.join(kinds)}: the outcome depends on where the system starts."
     )
 
@@ -86,9 +95,7 @@ def _level_set(study: Study) -> Iterator[str]:
 def _outcome(study: Study) -> str:
     """The fate of the simulated orbit, where that is known."""
     model, run = study.model, study.run
-    # Without a counterexample, the solver may only have overshot a switch at zero.
-    leaks = study.signs is not None and study.signs.holds is False
-    if run is not None and run.negative and leaks and not study.signed:
+    if run is not None and run.negative and not study.signed:
         state = next(iter(run.negative))
         return inline(named(model, state), " goes negative, which no population can do")
     if run is not None and run.blow_up is not None:
@@ -96,7 +103,9 @@ def _outcome(study: Study) -> str:
     if cycle := study.own_cycle:
         stable = cycle.verdict == "stable"
         return f"the system {'settles into a lasting' if stable else 'goes round a'} cycle"
-    return _resting(study, point) if (point := study.destination) else ""
+    if point := study.final_rest:
+        return _resting(study, point)
+    return _FATES.get(study.fate.kind, "") if study.fate else ""
 
 
 def _resting(study: Study, point: Equilibrium) -> str:
@@ -138,7 +147,15 @@ def _orbit(study: Study) -> Iterator[str]:
                 yield "By then it is changing very little."
             elif study.stable:
                 yield "By then it has not clearly settled at a stable equilibrium."
-            if model.is_autonomous:
+            if point := study.final_rest:
+                yield inline("Followed further, it tends to ", label(study, point), ".")
+            elif study.fate and study.fate.point:
+                yield inline("Followed further, it stops at ", located(study.fate.point), ".")
+            elif study.fate and study.fate.kind in _FATES:
+                yield f"Followed further, {_FATES[study.fate.kind]}."
+                if study.fate.kind == "irregular":
+                    yield "That may be chaos, a very long cycle or a long transient."
+            elif model.is_autonomous:
                 yield "The report does not establish where it goes in the long run."
     for cycle in study.cycles:
         if cycle in study.branch_cycles:

@@ -14,6 +14,10 @@ from preycore.analyse.equilibria import Equilibria, Family
 from preycore.analyse.positivity import Positivity, positivity
 from preycore.analyse.simulation import Trajectory, simulate
 from preycore.analyse.stability import Equilibrium
+from preycore.analyse.sweeps.basins import fate_of
+from preycore.analyse.sweeps.long_run import Fate
+from preycore.analyse.sweeps.outcomes import outcome_of
+from preycore.analyse.sweeps.roots import MOST_STATES
 from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.errors import InputError
 from preycore.model import Model
@@ -29,6 +33,8 @@ _MOST_CYCLE_SEARCHES = 3
 _NUDGE = 0.01
 #: A branch that ends this close to a Hopf point, as a share of the range, has reached it.
 _SAME_HOPF = 1e-4
+#: A run that stays within this share of a stable equilibrium looks settled on a plot.
+_ARRIVED = 0.01
 
 
 @dataclass
@@ -52,6 +58,10 @@ class Study:
     own_cycle: Cycle | None = None
     #: Those of `cycles` that were found only on one of the `branches`.
     branch_cycles: list[Cycle] = field(default_factory=list)
+    #: How the simulated orbit ends, as `basins` would say, if the run itself did not show it.
+    fate: Fate | None = None
+    #: Whether some starts lead to an origin that has no Jacobian, as `outcome_map` would find.
+    can_die_out: bool = False
     diagram: Diagram | None = None
     branches: list[CycleBranch] = field(default_factory=list)
     #: The Hopf value of each branch, whose first cycle lies a little beyond it.
@@ -122,6 +132,14 @@ class Study:
         return self.run is not None and self.run.t[-1] == self.until
 
     @property
+    def final_rest(self) -> Equilibrium | None:
+        """The equilibrium that the orbit reaches, within the run or after it."""
+        if self.fate is None or self.fate.point is None or self.found is None:
+            return self.destination
+        point = list(self.fate.point.values())
+        return next((e for e in self.found if np.allclose(e.vector, point, _ARRIVED, 0)), None)
+
+    @property
     def destination(self) -> Equilibrium | None:
         """The stable equilibrium that the last tenth of the run stays within 1% of, if any.
 
@@ -137,7 +155,7 @@ class Study:
             others = [other.vector for other in self.found if other is not point]
             apart = abs(np.reshape(others, (-1, len(sizes))) - point.vector)
             gaps = np.divide(apart, sizes, out=np.where(apart, np.inf, 0), where=sizes > 0)
-            reach = min(0.01, gaps.max(axis=1).min(initial=np.inf) / 4)
+            reach = min(_ARRIVED, gaps.max(axis=1).min(initial=np.inf) / 4)
             if point.verdict == "stable" and (abs(tail - point.vector) <= reach * sizes).all():
                 return point
         return None
@@ -167,7 +185,23 @@ def investigate(
         with study.attempt(CYCLE_SEARCH):
             _find_cycles(study)
             _cycles_on_branches(study)
+    if model.is_autonomous and len(model.states) <= MOST_STATES and not study.signed:
+        with study.attempt("Following the orbit further"):
+            _find_fates(study)
     return study
+
+
+def _find_fates(study: Study) -> None:
+    run, found = study.run, study.found
+    if run is None or found is None:
+        return
+    if study.finished and not (study.destination or study.own_cycle or run.negative):
+        study.fate = fate_of(study.model)
+    rough = [*found.singular_points, *(e.point for e in found if e.jacobian is None)]
+    if study.fate and study.fate.kind == "extinction":
+        study.can_die_out = True
+    elif any(not any(point.values()) for point in rough):
+        study.can_die_out = any(f.kind == "extinction" for f in outcome_of(study.model).fates)
 
 
 def _complete_start(study: Study) -> Model:

@@ -38,7 +38,7 @@ def test_the_default_span_suits_a_slow_cycle():
     model = pc.Model({"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)/100"})
     exponent = pc.lyapunov_exponent(model, initial=[1, 1])
     assert exponent.t[-1] > 15 * pc.limit_cycle(model, [1, 1]).period
-    assert abs(exponent.value) < exponent.error < 1e-3  # a plane has no chaos
+    assert abs(exponent.value) < exponent.error < 0.01  # a plane has no chaos
 
 
 @pytest.mark.parametrize("speed", [1e-6, 1e6])

@@ -31,6 +31,29 @@ CASES = {
         ["three equilibria", "x=0.25 and y=0.75, is stable", "local", "coexist", "report chose"],
         ["cycle", "missed"],
     ),
+    # The harvest h/c = 4 outweighs any growth of the prey, and y/x stays bounded.
+    "extinction at a singular origin": (
+        pc.Model(
+            {"x": "x*(1 - x) - x*y - 0.2*x/(0.05 + x)", "y": "y*(1 - y/x)/10"},
+            initial={"x": 0.4, "y": 0.3},
+        ),
+        ["From the start simulated, every population dies out"],
+        ["does not establish", "bistable"],
+    ),
+    # Orbits with few enough prey for each predator die out, since a = 1.9 exceeds 1 + d = 1.61.
+    "coexistence beside extinction": (
+        pc.Model(
+            {"x": "x*(1 - x) - 1.9*x*y/(x + y)", "y": "y*(0.8*x/(x + y) - 0.61)"},
+            initial={"x": 0.55, "y": 0.17},
+        ),
+        ["steady coexistence", "bistable", "starts from which everything dies out"],
+        [],
+    ),
+    "a run that ends before it settles": (
+        pc.Model({"N": "N*(1 - N)"}, initial={"N": 1e-6}, until=2),
+        ["settles at a steady level", "Followed further, it tends to"],
+        ["does not establish"],
+    ),
     "predators starve": (
         pc.Model({"x": "x*(1 - x - y)", "y": "y*(x - 2)"}, labels={"y": "foxes"}),
         ["without y (foxes)", "There is no equilibrium with every population present"],
