@@ -1,5 +1,6 @@
 """The exception that bad input raises, and the warning that a doubtful result gives."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -30,6 +31,22 @@ class ResultWarning(UserWarning):
     >>> round(run.blow_up, 6)
     1.0
     """
+
+
+def explained(error: Exception) -> str:
+    """What to tell a reader. A library's own text would mean nothing to one."""
+    if isinstance(error, InputError):
+        return str(error)
+    if sys.flags.dev_mode:
+        raise error
+    if isinstance(error, OSError) and error.strerror:
+        return f"reading or writing failed ({error.strerror.lower()})."
+    if isinstance(error, MemoryError):
+        return "the computer ran out of memory. Ask for fewer points, or use a smaller model."
+    return (
+        "the computation broke down in a way that preycore did not foresee. That says nothing "
+        "about the model. To report it, run again under `python -X dev`, which shows where."
+    )
 
 
 @contextmanager

@@ -10,10 +10,11 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from preycore import __version__
 from preycore.cli.common import warn
-from preycore.errors import InputError, ResultWarning
+from preycore.errors import InputError, ResultWarning, explained
 
 COMMANDS = {
     "models": "list the catalogue, or print one model's file to start from",
@@ -34,19 +35,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", ResultWarning)
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            warnings.showwarning = _show_warning
             args.run(args)
             sys.stdout.flush()
-    except InputError as error:
-        print(f"preycore: error: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        if not _is_closed_pipe(error):
-            raise
+    except Exception as error:
+        if not (isinstance(error, OSError) and _is_closed_pipe(error)):
+            print(f"preycore: error: {explained(error)}", file=sys.stderr)
+            return 2 if isinstance(error, InputError) else 1
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if issubclass(category, ResultWarning) or sys.flags.dev_mode:
+        warn(str(message))
 
 
 def _is_closed_pipe(error: OSError) -> bool:

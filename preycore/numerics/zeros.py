@@ -6,8 +6,14 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from preycore.numerics.tolerances import NEWTON_STEP
+
 Function = Callable[[float], float]
 RESOLUTION = 1e-11  # zeros closer than this are one
+BESIDE = 10 * RESOLUTION  # how far to look on either side of a zero
+TOO_CLOSE = RESOLUTION / 10  # to a zero, to divide by the distance
+DIP = 0.5  # of the samples around it: a parabola that touches zero dips at least this far
+LAST_BIT = 1e-15  # positions are of order 1
 
 
 def find_zeros(
@@ -24,8 +30,8 @@ def find_zeros(
     examined: set[float] = set()
 
     def deflated(s: float) -> float:
-        if any(abs(s - zero) < RESOLUTION / 10 for zero in zeros):
-            s += RESOLUTION / 4  # step aside from 0/0
+        if any(abs(s - zero) < TOO_CLOSE for zero in zeros):
+            s += 2 * TOO_CLOSE  # step aside from 0/0
         # tanh is level far from its zero, so many zeros neither overflow nor make false dips.
         return (samples.get(s) or function(s)) / np.tanh(s - np.array(zeros)).prod()
 
@@ -33,12 +39,12 @@ def find_zeros(
         places = sorted(samples)
         gaps = np.subtract.outer(places, zeros)
         heights = np.array([samples[s] for s in places]) / np.tanh(gaps).prod(axis=1)
-        for i in np.flatnonzero((np.abs(gaps) < RESOLUTION / 10).any(axis=1)):
+        for i in np.flatnonzero((np.abs(gaps) < TOO_CLOSE).any(axis=1)):
             heights[i] = deflated(places[i])
         changes = np.flatnonzero(np.sign(heights[:-1]) * np.sign(heights[1:]) < 0)
         if changes.size:
             left, right = places[changes[0]], places[changes[0] + 1]
-            zero = brentq(deflated, left, right, xtol=1e-15, maxiter=200, disp=False)
+            zero = brentq(deflated, left, right, xtol=LAST_BIT, maxiter=200, disp=False)
             if is_zero(function, zero):
                 zeros.append(zero)
                 continue
@@ -62,7 +68,7 @@ def find_zeros(
 
 def is_zero(function: Function, s: float) -> bool:
     """Whether `function` falls to zero at `s`, and neither jumps nor stays level."""
-    beside = min(abs(function(s - 10 * RESOLUTION)), abs(function(s + 10 * RESOLUTION)))
+    beside = min(abs(function(s - BESIDE)), abs(function(s + BESIDE)))
     return abs(function(s)) < beside / 10
 
 
@@ -72,18 +78,18 @@ def _dips(places: list[float], sizes: np.ndarray) -> list[tuple[float, float, fl
         (places[max(i - 1, 0)], places[i], places[min(i + 1, len(places) - 1)])
         for i, size in enumerate(sizes)
         if size == sizes[max(i - 1, 0) : i + 2].min()
-        and size < 0.5 * sizes[max(i - 2, 0) : i + 3].max()
+        and size < DIP * sizes[max(i - 2, 0) : i + 3].max()
     ]
 
 
 def _lowest(function: Function, left: float, right: float) -> float:
     """Minimise twice, since SciPy's tolerance is relative to the distance from the origin."""
     best, bounds = left, (0.0, right - left)
-    for tolerance in (1e-8 * (right - left), 1e-14):
+    for tolerance in (NEWTON_STEP * (right - left), 10 * LAST_BIT):
         options = {"xatol": tolerance}
         best += minimize_scalar(
             lambda d, origin: function(origin + d), bounds=bounds, args=(best,), options=options
         ).x
-        reach = 1e-7 * (right - left)
+        reach = 10 * NEWTON_STEP * (right - left)
         bounds = (max(-reach, left - best), min(reach, right - best))
     return best

@@ -1,5 +1,7 @@
 import json
+import warnings
 
+import numpy as np
 import pytest
 
 from preycore.cli import main
@@ -14,6 +16,7 @@ def test_json(capsys):
     document = json.loads(capsys.readouterr().out)
     branch, hopf = document["points"]
     assert (branch["kind"], branch["lyapunov_coefficient"]) == ("branch", None)
+    assert (branch["branching"], hopf["branching"]) == ("transcritical", None)
     assert (hopf["kind"], hopf["value"]) == ("hopf", pytest.approx(3))
     assert hopf["point"] == pytest.approx({"x": 1, "y": 4 / 3})
     assert hopf["lyapunov_coefficient"] == pytest.approx(-0.244949, abs=1e-6)
@@ -22,7 +25,14 @@ def test_json(capsys):
 
 def test_table_with_a_changed_parameter(capsys):
     assert bifurcate("tung", "K", "0.5", "4", "--set", "k=2") == 0
-    assert capsys.readouterr().out.splitlines()[-1].split() == ["branch", "point", "2", "(2,", "0)"]
+    assert capsys.readouterr().out.splitlines()[-1].split() == [
+        "branch",
+        "point",
+        "(transcritical)",
+        "2",
+        "(2,",
+        "0)",
+    ]
 
 
 def test_negative_range_and_warnings_on_standard_error(capsys):
@@ -42,3 +52,16 @@ def test_bad_input(capsys, arguments, words):
     assert out == ""
     assert "logistic" in err
     assert words in err
+
+
+def test_a_library_is_not_heard(capsys, monkeypatch):
+    def broken(*_):
+        warnings.simplefilter("always")
+        warnings.warn("overflow encountered", RuntimeWarning, stacklevel=1)
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    monkeypatch.setattr("preycore.cli.bifurcate.bifurcations", broken)
+    assert main(["bifurcate", "logistic", "--parameter", "K", "--range", "1", "2"]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "did not foresee" in line
+    assert "SVD" not in line

@@ -1,4 +1,4 @@
-"""The whole bifurcation diagram: curves found, surveyed and cut to the range."""
+"""The whole bifurcation diagram: curves found, examined and cut to the range."""
 
 import math
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ from preycore.analyse.bifurcations.branches import feasible_branches
 from preycore.analyse.bifurcations.continuation import Curve
 from preycore.analyse.bifurcations.points import (
     INTERPOLATED,
+    Detection,
     Found,
-    Survey,
     distinct,
     special_point,
 )
@@ -20,10 +20,13 @@ from preycore.analyse.bifurcations.problem import Problem
 from preycore.analyse.bifurcations.results import Branch, Diagram
 from preycore.analyse.bifurcations.search import find_curves
 from preycore.analyse.conservation import LevelSet
+from preycore.analyse.progress import Progress
 from preycore.errors import InputError
 from preycore.model import Model
 from preycore.model.lookup import known_name
 from preycore.model.values import exact
+
+PRESENT = 1e-3  # a coordinate that never exceeds this on a branch is absent, and does not die out
 
 
 def bifurcations(model: Model, parameter: str, range: tuple[float, float]) -> Diagram:
@@ -56,18 +59,22 @@ def bifurcations(model: Model, parameter: str, range: tuple[float, float]) -> Di
     level = LevelSet(model, parameter)
     with np.errstate(all="ignore"):  # the search strays to where the rates are undefined
         problem = Problem(level.reduced, parameter, low, high)
-        curves = find_curves(problem)
-        found, branches = [], []
-        for curve in curves:
-            survey = Survey(curve)
-            parts = list(feasible_branches(survey))
-            found += [*survey.found, *_junctions(curve, parts, curves)]
+        with Progress("Finding branches") as progress:
+            curves = find_curves(problem, progress)
+    found, branches = [], []
+    with np.errstate(all="ignore"), Progress("Locating bifurcations") as progress:
+        for done, curve in enumerate(curves):
+            progress.show(done / len(curves))
+            detection = Detection(curve)
+            parts = list(feasible_branches(detection))
+            found += [*detection.found, *_junctions(curve, parts, curves)]
             branches += parts
             if parts and curve.is_vertical:
                 problem.warn(
                     f"At {problem.place(curve.u[0])} there is a whole curve of equilibria."
                 )
-    points = tuple(replace(p, point=level.lift_point(p.point, p.value)) for p in distinct(found))
+        special = distinct(problem, found)
+    points = tuple(replace(p, point=level.lift_point(p.point, p.value)) for p in special)
     lifted = tuple(replace(b, states=level.lift(b.states, b.values).clip(0)) for b in branches)
     if any(e.has(*model.state_symbols) for e in sp.Tuple(*model.rates).atoms(sp.Heaviside)):
         problem.warn("Sliding equilibria, which lie on a switch, are not followed in a diagram.")
@@ -81,9 +88,9 @@ def _junctions(curve: Curve, parts: list[Branch], curves: list[Curve]) -> Iterat
     for branch in parts:
         path = problem.coordinates(np.vstack([branch.states, branch.values]).T)
         for u in path[[0, -1]]:
-            dies_out = np.any((u < INTERPOLATED)[:-1] & (path.max(axis=0) > 1e-3)[:-1])
+            dies_out = np.any((u < INTERPOLATED)[:-1] & (path.max(axis=0) > PRESENT)[:-1])
             meets = dies_out and any(other is not curve and other.contains(u) for other in curves)
-            if meets and not problem.near_pole(u, 1e-6):
+            if meets and not problem.near_pole(u):
                 yield special_point(problem, "branch", u, INTERPOLATED)
 
 

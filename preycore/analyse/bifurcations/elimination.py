@@ -11,13 +11,16 @@ from itertools import pairwise, product
 
 import numpy as np
 import sympy as sp
+from sympy.polys.rings import PolyElement
 
-from preycore.analyse.bifurcations.problem import MARGIN
+from preycore.analyse.algebra.systems import factors
+from preycore.analyse.bifurcations.problem import GOLDEN, MARGIN
 from preycore.analyse.bifurcations.systems import System
 from preycore.numerics.arrays import Array
 from preycore.numerics.budget import OutOfTime, time_limit
 
-OFF_CENTRE = 0.381966  # in a symmetric problem the middle of a gap is often a special point
+DIGITS = 14  # of the range, to which critical values are isolated: nearly all that a float has
+NEARLY_REAL = 1e-5  # rounding splits a triple root by about this share of its size
 
 
 class _NotCurves(Exception):
@@ -27,11 +30,10 @@ class _NotCurves(Exception):
 def exact_starts(system: System, seconds: float) -> Array | None:
     """Candidates that include a point of every branch, or None if elimination fails."""
     problem = system.problem
-    if not all(equation.is_polynomial(*problem.variables) for equation in system.equations):
+    converted = [problem.polynomial(e) for e in system.equations if e != 0]
+    if any(polynomial is None for polynomial in converted):
         return None
-    polynomials = frozenset(sp.Poly(e, *problem.variables) for e in system.equations if e != 0)
-    if not all(polynomial.domain.is_ZZ for polynomial in polynomials):
-        return None
+    polynomials, indices = frozenset(converted), range(len(problem.states))
     reach = np.array([problem.start - MARGIN / 2, problem.end + MARGIN / 2])
     low, high = problem.scales[-1] * np.sinh(reach)
     try:
@@ -39,11 +41,9 @@ def exact_starts(system: System, seconds: float) -> Array | None:
             shadows = [
                 [
                     sp.Poly(curve.as_expr(), state, problem.parameter)
-                    for curve in _project(
-                        polynomials, tuple(s for s in problem.states if s != state)
-                    )
+                    for curve in _project(polynomials, tuple(j for j in indices if j != i))
                 ]
-                for state in problem.states
+                for i, state in enumerate(problem.states)
             ]
             critical = {c: _critical(c, low, high) for curves in shadows for c in curves}
     except (OutOfTime, _NotCurves):
@@ -54,26 +54,24 @@ def exact_starts(system: System, seconds: float) -> Array | None:
 
     starts: list[tuple[float, ...]] = []
     for left, right in pairwise(sorted({low, high}.union(*critical.values()))):
-        value = left + OFF_CENTRE * (right - left)
+        value = right - GOLDEN * (right - left)
         starts += product(*candidates(value), [value])
     # A curve free of its state stands for equilibria that fill a line at one critical value.
     for value in {v for curve, values in critical.items() if not curve.degree(0) for v in values}:
         choices = zip(candidates(value), problem.scales, strict=False)
         starts += product(*([*roots, size, 100 * size] for roots, size in choices), [value])
     starts.sort()  # sets come in a different order in each process
-    return problem.coordinates(np.reshape(starts, (-1, len(problem.variables))))
+    return np.reshape(starts, (-1, len(problem.variables)))
 
 
-def _project(polynomials: frozenset[sp.Poly], unwanted: tuple[sp.Symbol, ...]) -> set[sp.Poly]:
-    """Polynomials free of `unwanted`, one of which vanishes on each curve of solutions."""
+def _project(polynomials: frozenset[PolyElement], unwanted: tuple[int, ...]) -> set[PolyElement]:
+    """Polynomials free of the `unwanted` states, one of which vanishes on each curve."""
     if not polynomials:
         raise _NotCurves
     pivots = [(p, state) for p in polynomials for state in unwanted if p.degree(state) > 0]
     if not pivots:
-        return set(_factors(reduce(sp.Poly.gcd, polynomials)))
-    pivot, state = min(
-        pivots, key=lambda pair: (pair[0].degree(pair[1]), pair[0].total_degree(), str(pair))
-    )
+        return set(_factors(reduce(PolyElement.gcd, polynomials)))
+    pivot, state = min(pivots, key=lambda pair: _complexity(*pair))
     choices = [
         _factors(_resultant(pivot, other, state)) if other.degree(state) > 0 else [other]
         for other in polynomials - {pivot}
@@ -81,23 +79,34 @@ def _project(polynomials: frozenset[sp.Poly], unwanted: tuple[sp.Symbol, ...]) -
     return set().union(*(_project(frozenset(choice), unwanted) for choice in product(*choices)))
 
 
-@lru_cache(maxsize=256)
-def _resultant(first: sp.Poly, second: sp.Poly, state: sp.Symbol) -> sp.Poly:
-    order = (state, *(symbol for symbol in first.gens if symbol != state))
-    return sp.Poly(first.reorder(*order).resultant(second.reorder(*order)).as_expr(), *first.gens)
+def _complexity(polynomial: PolyElement, state: int) -> tuple[object, ...]:
+    """The terms come last, to break ties in the same way in every process."""
+    return polynomial.degree(state), max(map(sum, polynomial)), polynomial.terms(), state
 
 
 @lru_cache(maxsize=256)
-def _factors(polynomial: sp.Poly) -> list[sp.Poly]:
+def _resultant(pivot: PolyElement, other: PolyElement, state: int) -> PolyElement:
+    ring = pivot.ring
+    if pivot.degree(state) == 1:  # a substitution, by Horner's rule
+        slope, rest, degree = (
+            pivot.coeff_wrt(state, 1),
+            pivot.coeff_wrt(state, 0),
+            other.degree(state),
+        )
+        terms = (other.coeff_wrt(state, degree - k) * slope**k for k in range(degree + 1))
+        return reduce(lambda total, term: term - total * rest, terms)
+    symbol = ring.symbols[state]
+    reordered = ring.clone((symbol, *(s for s in ring.symbols if s != symbol)), sp.ZZ)
+    first, second = (p.clear_denoms()[1].set_ring(reordered) for p in (pivot, other))
+    return first.resultant(second).set_ring(ring)
+
+
+def _factors(polynomial: PolyElement) -> list[PolyElement]:
     """The distinct factors, less those like 1 + x that no feasible state makes zero."""
-    if polynomial.is_zero:
+    if not polynomial:
         raise _NotCurves
     return [
-        factor
-        for factor, _ in polynomial.factor_list()[1]
-        if factor.degree(factor.gens[-1])
-        or min(factor.coeffs()) < 0
-        or not factor.coeff_monomial(1)
+        f for f in factors(polynomial) if f.degrees()[-1] or min(f.coeffs()) < 0 or not f.coeff(1)
     ]
 
 
@@ -114,7 +123,7 @@ def _critical(curve: sp.Poly, low: float, high: float) -> list[float]:
         for condition in conditions
         for factor, _ in sp.Poly(condition, parameter).factor_list()[1]
         for left, _ in factor.intervals(
-            inf=inf, sup=sup, eps=(sup - inf) / 10**14, sqf=True, fast=True
+            inf=inf, sup=sup, eps=(sup - inf) / 10**DIGITS, sqf=True, fast=True
         )
     ]
 
@@ -124,4 +133,4 @@ def _roots(curve: sp.Poly, value: float) -> list[float]:
     coefficients = curve.eval(curve.gens[1], sp.Rational(value)).all_coeffs()
     largest = max(map(abs, coefficients)) or 1
     roots = np.roots([float(c / largest) for c in coefficients])
-    return [root.real for root in roots if abs(root.imag) <= 1e-5 * root.real]
+    return [root.real for root in roots if abs(root.imag) <= NEARLY_REAL * root.real]

@@ -1,21 +1,23 @@
 """Locates the special points of a curve and says what each is."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from preycore.analyse.bifurcations.continuation import CROSSING_STEP, Curve
-from preycore.analyse.bifurcations.hopf import eigenvalues_at, frequency_at, lyapunov_coefficient
-from preycore.analyse.bifurcations.problem import Problem
+from preycore.analyse.bifurcations.normal_forms import branching, lyapunov_coefficient
+from preycore.analyse.bifurcations.problem import MARGIN, VERTICAL, Problem
 from preycore.analyse.bifurcations.results import Kind, SpecialPoint
-from preycore.analyse.bifurcations.spectrum import Spectrum, spectrum_at
+from preycore.analyse.bifurcations.spectrum import Spectrum, precise_point, spectrum_at
 from preycore.numerics.arrays import Array
-from preycore.numerics.zeros import RESOLUTION, find_zeros, is_zero
+from preycore.numerics.zeros import BESIDE, RESOLUTION, find_zeros, is_zero
 
-BESIDE = 10 * RESOLUTION  # how far to look on either side of a zero
 INTERPOLATED = 1e-8  # the error of a point placed between two nodes without Newton's method
+IMAGINARY = 1e-5  # real part over imaginary part: loose, since a zero of the test is already known
+CONTINUOUS = 0.01  # of the frequency: a true Hopf pair moves far less across the point
 
 
 class Found(NamedTuple):
@@ -26,30 +28,30 @@ class Found(NamedTuple):
     error: float
 
 
-class Survey:
+class Detection:
     """The special points of one curve, and the positions at which its verdict may change."""
 
     def __init__(self, curve: Curve) -> None:
-        self.curve, self.problem = curve, curve.system.problem
+        self.curve, self.problem, self.at = curve, curve.system.problem, cache(curve.at)
         self.spectrum: Callable[[float], Spectrum] = cache(lambda s: spectrum_at(curve, s))
         self.marks: list[float] = []
         self.found: list[Found] = []
         if curve.is_vertical:
             return
-        crossings = list(self._crossings())
+        before, after = curve.orientations[:-1], curve.orientations[1:]
+        crossings = (curve.s[:-1] + curve.lengths * before / (before - after))[curve.crosses]
         for s in crossings:
             self._record("branch", s, INTERPOLATED)
         for s, crosses in self._zeros(lambda spectrum: spectrum.singles):
-            if all(abs(s - other) > 2 * CROSSING_STEP for other in crossings):
+            if all(abs(s - crossings) > 2 * CROSSING_STEP):
                 self._zero_eigenvalue(s, crosses)
         for s, _ in self._zeros(lambda spectrum: spectrum.pairs):
             self._opposite_eigenvalues(s)
 
-    def _crossings(self) -> Iterator[float]:
-        curve = self.curve
-        for i in np.flatnonzero(curve.crosses):
-            before, after = curve.nodes[i].orientation, curve.nodes[i + 1].orientation
-            yield curve.s[i] + curve.lengths[i] * before / (before - after)
+    def eigenvalues(self, s: float) -> np.ndarray:
+        """There are none where there is no Jacobian."""
+        jacobian = self.problem.jacobian(self.problem.natural(self.at(s)))
+        return np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.array([])
 
     def _zeros(self, polynomial: Callable[[Spectrum], list]) -> Iterator[tuple[float, bool]]:
         """Where a polynomial gains the root zero, and whether that root changes sign there.
@@ -74,8 +76,10 @@ class Survey:
 
     def _zero_eigenvalue(self, s: float, crosses: bool) -> None:
         """At a fold an eigenvalue changes sign as the curve turns. One alone takes two curves."""
-        before, here, after = (self.spectrum(s + d).variables[-1] for d in (-BESIDE, 0, BESIDE))
-        turns = (before > here) == (after > here)
+        values = [self.at(s + d)[-1] for d in (-BESIDE, 0, BESIDE)]
+        if np.abs(np.diff(values)).min() < VERTICAL:
+            values = [precise_point(self.curve, s + d)[-1] for d in (-BESIDE, 0, BESIDE)]
+        turns = (values[0] > values[1]) == (values[2] > values[1])
         if crosses and turns:
             self._record("fold", s)
         elif crosses or turns or not self._is_steep(s):
@@ -84,25 +88,27 @@ class Survey:
             self._remark(s, "An eigenvalue touches zero at {}, where two folds merge in a cusp.")
 
     def _is_steep(self, s: float) -> bool:
-        return abs(self.curve.at(s + 1e-6)[0][-1] - self.curve.at(s - 1e-6)[0][-1]) < 1e-12
+        return abs(self.at(s + MARGIN)[-1] - self.at(s - MARGIN)[-1]) < VERTICAL
 
     def _opposite_eigenvalues(self, s: float) -> None:
-        problem = self.problem
-        sides = [self.spectrum(s + d).variables for d in (-BESIDE, BESIDE)]
-        omega = frequency_at(problem, self.spectrum(s).variables)
-        spectra = [eigenvalues_at(problem, side) for side in sides]
+        values, *spectra = (self.eigenvalues(s + d) for d in (0, -BESIDE, BESIDE))
+        # There is no frequency at a neutral saddle.
+        omega = float(values.imag[np.abs(values.real) < IMAGINARY * values.imag].max(initial=0))
         if not omega or not all(values.size for values in spectra):
             return
         before, after = (values[np.argmin(np.abs(values - 1j * omega))] for values in spectra)
-        if abs(before - after) > omega / 100:  # two eigenvalues passing through zero together
+        if (
+            abs(before - after) > CONTINUOUS * omega
+        ):  # two eigenvalues passing through zero together
             return
         if not self._pair_crosses(s):
             self._remark(
                 s, "A pair of eigenvalues touches the imaginary axis at {} but does not cross."
             )
             return
-        coefficient = lyapunov_coefficient(problem, self.spectrum(s).variables, omega)
-        nearby = lyapunov_coefficient(problem, sides[0], omega)
+        coefficient, nearby = (
+            lyapunov_coefficient(self.problem, self.at(s + d), omega) for d in (0, -BESIDE)
+        )
         if coefficient and abs(coefficient - (nearby or 0)) > abs(coefficient) / 2:
             coefficient = 0.0  # it changes as much within the point's own error
         criticality = "supercritical" if (coefficient or 0) < 0 else "subcritical"
@@ -120,14 +126,14 @@ class Survey:
 
     def _record(self, kind: Kind, s: float, error: float = RESOLUTION, **details: Any) -> None:
         self.marks.append(s)
-        u = self.problem.coordinates(np.array(self.spectrum(s).variables, dtype=float))
-        if self.problem.excess(u) <= error and not self.problem.near_pole(u, 1e-6):
+        u = self.at(s)
+        if self.problem.excess(u) <= error and not self.problem.near_pole(u):
             self.found.append(special_point(self.problem, kind, u, error, **details))
 
     def _remark(self, s: float, message: str) -> None:
         self.marks.append(s)
-        u = self.curve.at(s)[0]
-        if self.problem.near_pole(u, 1e-6):
+        u = self.at(s)
+        if self.problem.near_pole(u):
             message = "The rates are undefined on a branch at {}."
         if self.problem.excess(u) < RESOLUTION:
             self.problem.warn(message.format(self.problem.place(u)))
@@ -146,7 +152,7 @@ def special_point(problem: Problem, kind: Kind, u: Array, error: float, **detail
     return Found(SpecialPoint(kind, problem.name, value, point, in_value, **details), u, error)
 
 
-def distinct(found: list[Found]) -> tuple[SpecialPoint, ...]:
+def distinct(problem: Problem, found: list[Found]) -> tuple[SpecialPoint, ...]:
     """Report a point once, though each branch through it finds it: the most accurate is kept."""
     kept: list[Found] = []
     for new in sorted(found, key=lambda f: (f.error, f.point.kind != "branch")):
@@ -156,7 +162,10 @@ def distinct(found: list[Found]) -> tuple[SpecialPoint, ...]:
             for old in kept
         ):
             kept.append(new)
-    points = (f.point for f in kept)
+    points = (
+        replace(point, branching=branching(problem, u, error)) if point.kind == "branch" else point
+        for point, u, error in kept
+    )
     return tuple(
         sorted(points, key=lambda p: [float(f"{x:.10g}") for x in (p.value, *p.point.values())])
     )

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from mpmath import mp
+from sympy.polys.rings import PolyElement, PolyRing
 
-from preycore.dynamics.formulas import compile_formulas, jacobian_of
+from preycore.dynamics.formulas import UNDEFINED, compile_formulas, jacobian_of
 from preycore.dynamics.scales import state_scales, typical_sizes
 from preycore.errors import InputError
 from preycore.model.model import Model, T
@@ -14,6 +16,10 @@ from preycore.numerics.arrays import Array
 
 MARGIN = 1e-6  # curves are followed this far out of bounds, so that a point on the edge is seen
 FAR = 28.0  # the coordinate of a state 1e11 times its typical size: as good as infinite
+LINEAR = 0.1  # of a state's typical size: below this its coordinate is linear
+GOLDEN = 0.618  # how far along a range to look: the middle of a symmetric one is often special
+VERTICAL = 1e-12  # a change this small in the parameter's coordinate is rounding error
+NEAR_END = 1e-3  # Newton's method gives out up to this far before a point where rates are 0/0
 Precise = Any  # an mpmath number
 
 
@@ -38,15 +44,17 @@ class Problem:
 
         reach = max(abs(low), abs(high))
         own = min(typical_sizes(self.rates, self.variables, {}, model.exact_initial)[-1], reach)
-        self.scales = np.append(state_scales(model, {parameter: 0.618 * reach}) / 10, own)
+        self.scales = np.append(state_scales(model, {parameter: GOLDEN * reach}) * LINEAR, own)
         self.start, self.end = np.arcsinh(np.array([low, high]) / own)
         if self.end - self.start < MARGIN / 10:
             raise InputError(
                 f"the range from {low!r} to {high!r} is too narrow to follow. Widen it."
             )
 
-        jacobian = tuple(jacobian_of(self.rates, self.states))
-        self.precise_jacobian = compile_formulas(jacobian, self.variables, (), "mpmath")
+        self._jacobian = tuple(jacobian_of(self.rates, self.states))
+        self._quick = compile_formulas(self._jacobian, self.variables)
+        #: A direction with no special relation to any model.
+        self.generic_direction = np.cos(np.arange(len(self.variables)))
         powers = set().union(*(rate.atoms(sp.Pow) for rate in self.rates))
         self.denominators = tuple(power.base for power in powers if power.exp.is_negative)
         self._denominators = compile_formulas(self.denominators, self.variables, (), "numpy")
@@ -59,6 +67,32 @@ class Problem:
         (sizes,) = compile_formulas((population,), self.variables, (), "numpy")(0, points, ())
         scale = float(np.nan_to_num(np.ptp(sizes), posinf=0)) or 1
         return compile_formulas((population / scale,), self.variables, (), "numpy")
+
+    def jacobian(self, variables: Array) -> Array:
+        """NaN where there is none."""
+        size = len(self.states)
+        try:
+            return np.array(self._quick(0, variables.tolist(), ()), dtype=float).reshape(size, size)
+        except UNDEFINED:
+            return np.full((size, size), np.nan)
+
+    def precise(self, formulas: tuple[sp.Expr, ...], variables: list[Precise]) -> np.ndarray:
+        """Values at mpmath's current precision. Raises TypeError if one is not real."""
+        function = compile_formulas(formulas, self.variables, (), "mpmath")
+        return np.array([mp.mpf(value) for value in function(0, variables, ())], dtype=object)
+
+    def precise_rates(self, variables: list[Precise]) -> np.ndarray:
+        return self.precise(self.rates, variables)
+
+    def precise_jacobian(self, variables: list[Precise]) -> np.ndarray:
+        return self.precise(self._jacobian, variables).reshape(len(self.states), -1)
+
+    def polynomial(self, formula: sp.Expr) -> PolyElement | None:
+        """The formula as a polynomial in the variables with rational coefficients, if it is one."""
+        try:
+            return PolyRing(self.variables, sp.QQ).from_expr(formula)
+        except ValueError:
+            return None
 
     def natural(self, u: Array) -> Array:
         """The states and the parameter in the model's own units."""
@@ -79,7 +113,7 @@ class Problem:
             beyond = np.fmax(beyond, -np.arcsinh(size))
         return np.maximum(beyond, -u[..., :-1].min(axis=-1))
 
-    def near_pole(self, u: Array, distance: float) -> bool:
+    def near_pole(self, u: Array, distance: float = MARGIN) -> bool:
         """Whether a denominator of the rates vanishes within about `distance` of `u`."""
         nearby = self.natural(np.vstack([u, u + distance * np.eye(len(u))]))
         sizes = (np.broadcast_to(d, len(nearby)) for d in self._denominators(0, nearby.T, ()))

@@ -11,6 +11,7 @@ from preycore.numerics.arrays import Array
 
 Kind = Literal["hopf", "fold", "branch"]
 Criticality = Literal["supercritical", "subcritical", "undecided"]
+Branching = Literal["transcritical", "pitchfork", "undecided"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class SpecialPoint(Displayed):
         At a Hopf point, ``"supercritical"`` if the coefficient is negative, ``"subcritical"`` if
         it is positive, and ``"undecided"`` if it is missing or cannot be told from zero. The cycle
         born at a supercritical point is stable if the other eigenvalues have negative real parts.
+    branching : str or None
+        At a branch point, ``"transcritical"`` if two branches cross and both go on in the
+        parameter, and ``"pitchfork"`` if one of them turns back there, to within the point's
+        error. Infeasible halves count. It is ``"undecided"`` for anything more degenerate, such
+        as two zero eigenvalues, branches that only touch, or rates that are not smooth.
 
     Examples
     --------
@@ -56,6 +62,7 @@ class SpecialPoint(Displayed):
     frequency: float | None = None
     lyapunov_coefficient: float | None = None
     criticality: Criticality | None = None
+    branching: Branching | None = None
 
 
 @dataclass(frozen=True, eq=False)

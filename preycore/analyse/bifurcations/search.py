@@ -4,37 +4,43 @@ import time
 
 import numpy as np
 
-from preycore.analyse.bifurcations.continuation import Curve, follow
+from preycore.analyse.bifurcations.continuation import Curve, curve_through
 from preycore.analyse.bifurcations.elimination import exact_starts
-from preycore.analyse.bifurcations.problem import FAR, MARGIN, Problem
+from preycore.analyse.bifurcations.problem import FAR, LINEAR, MARGIN, Problem
 from preycore.analyse.bifurcations.systems import System, split
+from preycore.analyse.progress import Progress
 from preycore.numerics.arrays import Array
+from preycore.numerics.newton import newton, scatter
+from preycore.numerics.tolerances import NEWTON_STEP
 
-ELIMINATION_SECONDS = 8.0
-MOST_NODES = 3000  # periodic rates can have endless branches
+ELIMINATION_SECONDS = 8.0  # for all systems together; models of a few species need far less
+MOST_NODES = 3000  # in one system: periodic rates can have endless branches
+STARTS, EXTRA_STARTS = 400, 24  # without elimination, and as a check on it
+WIDESPREAD = 0.01  # of the range: singular solutions spread wider are not one special point
 
 
-def find_curves(problem: Problem) -> list[Curve]:
+def find_curves(problem: Problem, progress: Progress) -> list[Curve]:
     curves: list[Curve] = []
     seconds = ELIMINATION_SECONDS
-    for system in split(problem):
-        began = time.process_time()
+    for system in split(problem, progress):
+        began = time.thread_time()
         exact = exact_starts(system, seconds)
-        seconds -= time.process_time() - began
-        starts = _scatter(problem, 400 if exact is None else 24)
-        solutions = _solve(system, starts if exact is None else np.vstack([exact, starts]))
-        degenerate = []
-        for u in solutions:
-            if any(curve.contains(u) for curve in reversed(curves)) or problem.near_pole(u, 1e-6):
+        seconds -= time.thread_time() - began
+        degenerate, earlier = [], len(curves)
+        for u in _solutions(system, exact):
+            if any(curve.contains(u) for curve in reversed(curves)) or problem.near_pole(u):
                 continue
-            if np.linalg.svd(_unit_rows(system, u)[1], compute_uv=False)[-1] < 1e-9:
+            slopes = system.slopes(u)
+            slopes = np.nan_to_num(slopes / np.abs(slopes).max(axis=1, keepdims=True))
+            _, singular_values, directions = np.linalg.svd(slopes)
+            if singular_values[-1] < NEWTON_STEP:
                 degenerate.append(u[-1])
-            elif sum(len(curve.nodes) for curve in curves) > MOST_NODES:
+            elif sum(len(curve.nodes) for curve in curves[earlier:]) > MOST_NODES:
                 problem.warn("There are too many branches to follow. Only some are shown.")
                 return curves
-            elif curve := follow(system, u):
+            elif curve := curve_through(system, u, directions[-1]):
                 curves.append(curve)
-        if degenerate and np.ptp(degenerate) > (problem.end - problem.start) / 100:
+        if degenerate and np.ptp(degenerate) > WIDESPREAD * (problem.end - problem.start):
             problem.warn(
                 f"Over a range of {problem.name} some equilibria are not isolated, or are repeated "
                 "roots. They are left out; the equilibria at one value will show them."
@@ -47,42 +53,20 @@ def find_curves(problem: Problem) -> list[Curve]:
     return curves
 
 
-def _scatter(problem: Problem, count: int) -> Array:
-    """Starting points over the range: most near the states' typical sizes, some far off."""
-    random = np.random.default_rng(0)
-    decades = random.normal(size=(count, len(problem.states))) * random.uniform(0.3, 3, (count, 1))
-    values = random.uniform(problem.start, problem.end, count)
-    return np.column_stack([np.arcsinh(10 ** (1 + decades)), values])
-
-
-def _solve(system: System, starts: Array) -> Array:
-    """Move each start to a nearby solution by Gauss–Newton steps; return those within bounds.
+def _solutions(system: System, exact: Array | None) -> Array:
+    """The solutions within bounds that the `exact` starts lead to, and then scattered ones.
 
     Every other start may change the parameter too, and so is drawn to a closed branch that
     exists for only a sliver of the range.
     """
-    problem = system.problem
-    u = starts * system.present
-    freedom = np.ones_like(u) * system.present
-    freedom[:, -1] = np.arange(len(u)) % 2 * min(1, problem.end - problem.start)
-    solved, active = np.zeros(len(u), dtype=bool), np.arange(len(u))
-    for _ in range(70):
-        residual, slopes = _unit_rows(system, u[active])
-        usable = np.isfinite(residual).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2))
-        active, residual, slopes = active[usable], residual[usable], slopes[usable]
-        inverse = np.linalg.pinv(slopes * freedom[active, None, :], rcond=1e-12)
-        change = freedom[active] * np.einsum("kij,kj->ki", inverse, residual)
-        size = np.abs(change).max(axis=1)
-        u[active] -= change / np.maximum(1, size / 2)[:, None]
-        solved[active] = (size < 1e-9) & (np.abs(residual).max(axis=1) < 1e-9)
-        active = active[(size >= 1e-9) & (np.abs(u[active]).max(axis=1) < 2 * FAR)]
-        if not active.size:
-            break
-    return u[solved & (problem.excess(u) < MARGIN) & (u[:, :-1].max(axis=1) < FAR - 1)]
-
-
-def _unit_rows(system: System, u: Array) -> tuple[Array, Array]:
-    """Scale each equation so that its residual is roughly a distance."""
-    residual, slopes = system.linearise(u)
-    sizes = np.maximum(np.abs(slopes).max(axis=-1), np.finfo(float).tiny)
-    return residual / sizes, slopes / sizes[..., None]
+    problem, random = system.problem, np.random.default_rng(0)
+    count = STARTS if exact is None else EXTRA_STARTS
+    starts = scatter(problem.scales / LINEAR, count, random)
+    starts[:, -1] = problem.scales[-1] * np.sinh(random.uniform(problem.start, problem.end, count))
+    starts = (starts if exact is None else np.vstack([exact, starts])) * system.present
+    freedom = np.ones_like(starts) * system.present
+    freedom[:, -1] = np.arange(len(starts)) % 2 * min(1, problem.end - problem.start)
+    u = problem.coordinates(
+        newton(lambda x, _: system.evaluate(x)[:2], starts, problem.scales, freedom)
+    )
+    return u[(problem.excess(u) < MARGIN) & (u[:, :-1].max(axis=1) < FAR - 1)]

@@ -1,4 +1,4 @@
-"""Tells where the eigenvalues lie along a curve, without computing them.
+"""Tells where the eigenvalues lie along a curve, with as many digits as that takes.
 
 Take the characteristic polynomial, and the polynomial whose roots are the sums of two eigenvalues.
 An equilibrium is stable if all their coefficients are positive, and unstable if one is negative
@@ -6,7 +6,8 @@ An equilibrium is stable if all their coefficients are positive, and unstable if
 zero at a fold or a branch point; the second at a Hopf point or a neutral saddle.
 """
 
-from itertools import accumulate
+from contextlib import suppress
+from itertools import accumulate, combinations
 from math import comb
 from operator import mul
 from typing import NamedTuple
@@ -15,17 +16,26 @@ import numpy as np
 from mpmath import mp
 
 from preycore.analyse.bifurcations.continuation import Curve
-from preycore.analyse.bifurcations.problem import Precise, Problem
+from preycore.analyse.bifurcations.problem import Precise
+from preycore.analyse.bifurcations.systems import ROUNDING
 from preycore.dynamics.formulas import UNDEFINED
-from preycore.numerics.precision import working_digits
+from preycore.numerics.arrays import eigenvalues_of
+from preycore.numerics.continuation import NoConvergence
+from preycore.numerics.tolerances import SINGULAR
+from preycore.numerics.zeros import RESOLUTION
 
 WIDEST_SPREAD = 2100  # bits between the largest and the smallest float
+DIGITS = (30, 50)  # both well beyond double precision, and far apart
+DIGITS_PER_PAIR = 5  # what cancellation can cost for each degree of the second polynomial
+AGREEMENT = 1e-3  # between the two precisions: rounding errors do not agree in three digits
+STEADY = 0.25  # the share by which a trusted product may change when its input is nudged
+LARGEST_LOG = 300.0  # of a product of roots, to leave it far from overflow and underflow
+NOTHING = 1e-25  # a coordinate that Newton's method has brought this near to zero is zero
 
 
 class Spectrum(NamedTuple):
-    """A point of a curve, and both polynomials' coefficients there after the leading 1."""
+    """Both polynomials' coefficients after the leading 1."""
 
-    variables: list[Precise]
     singles: list[Precise]
     pairs: list[Precise]
 
@@ -36,39 +46,71 @@ class Spectrum(NamedTuple):
 
 
 def spectrum_at(curve: Curve, s: float) -> Spectrum:
+    """Use double precision where it decides the signs, or a simple zero is all that clouds them."""
+    estimate, trusted = _estimate(curve, s)
+    if trusted or all(_estimate(curve, s + d)[1] for d in (-RESOLUTION, RESOLUTION)):
+        return estimate or _precise_spectrum(curve, s)
+    return _precise_spectrum(curve, s)
+
+
+def _estimate(curve: Curve, s: float) -> tuple[Spectrum | None, bool]:
+    """It is trusted if no root is lost in rounding, and errors the size of ours hardly matter."""
+    problem, u = curve.system.problem, curve.at(s)
+    nudge = ROUNDING * problem.generic_direction
+    points = problem.natural(np.array([u, u + nudge * curve.system.present]))
+    jacobians = np.array([problem.jacobian(point) for point in points])
+    jacobians[1] *= 1 + np.outer(nudge[:-1], problem.generic_direction[1:])
+    singles = eigenvalues_of(jacobians)
+    pairs = np.array([[a + b for a, b in combinations(row, 2)] for row in singles.tolist()])
+    sizes = np.abs(np.append(singles[0], pairs[0]))
+    if not np.abs(np.log(sizes.max())) * len(sizes) < LARGEST_LOG:  # or there is no Jacobian
+        return None, False
+    steady = all(abs(np.prod(r[1]) / np.prod(r[0]) - 1) < STEADY for r in (singles, pairs))
+    trusted = steady and sizes.min() > SINGULAR * sizes.max()
+    return Spectrum(_from_roots(singles[0]), _from_roots(pairs[0])), bool(trusted)
+
+
+def _from_roots(roots: np.ndarray) -> list[float]:
+    """As `numpy.poly`, which is ten times slower on so few."""
+    coefficients = [1 + 0j]
+    for root in roots.tolist():
+        coefficients = [
+            a - root * b for a, b in zip([*coefficients, 0], [0, *coefficients], strict=True)
+        ]
+    return [c.real for c in coefficients[1:]]
+
+
+def _precise_spectrum(curve: Curve, s: float) -> Spectrum:
     """Work at two precisions: a coefficient on which they disagree is rounding error, so zero.
 
     That tells a centre from the weakest of foci with no tolerance to choose. Where there is no
     Jacobian, every coefficient is zero.
     """
-    system, problem = curve.system, curve.system.problem
-    n = len(problem.states)
-    u, direction = curve.at(s)
-    variables = [mp.mpf(value) for value in problem.natural(np.where(np.abs(u) < 1e-25, 0, u))]
-    estimates = []
+    problem = curve.system.problem
+    n, estimates = len(problem.states), []
     try:
-        inverse = np.linalg.inv(np.vstack([system.linearise(u)[1], direction]))[:, :n]
-        # A Newton step is unsafe where curves cross.
-        inverse *= (problem.stretch(u) * system.present)[:, None] * ~curve.crosses[
-            curve.chord_at(s)
-        ]
-        for digits in (30, 50):
-            with working_digits(digits + 5 * comb(n, 2)):
-                change = inverse @ system.precise_residual(variables)
-                variables = [
-                    value - step for value, step in zip(variables, change.tolist(), strict=True)
-                ]
-                estimates.append(_coefficients(precise_jacobian(problem, variables)))
+        for steps, digits in enumerate(DIGITS, start=1):
+            with mp.workdps(digits + DIGITS_PER_PAIR * comb(n, 2)):
+                point = precise_point(curve, s, steps)
+                estimates.append(_coefficients(problem.precise_jacobian(point)))
     except UNDEFINED:
-        return Spectrum(variables, [0] * n, [0] * comb(n, 2))
-    agreed = [b if abs(a - b) < abs(b) / 1000 else 0 for a, b in zip(*estimates, strict=True)]
-    return Spectrum(variables, agreed[:n], agreed[n:])
+        return Spectrum([0] * n, [0] * comb(n, 2))
+    agreed = [b if abs(a - b) < AGREEMENT * abs(b) else 0 for a, b in zip(*estimates, strict=True)]
+    return Spectrum(agreed[:n], agreed[n:])
 
 
-def precise_jacobian(problem: Problem, variables: list[Precise]) -> np.ndarray:
-    """The Jacobian in mpmath numbers. Raises TypeError where it is not real."""
-    entries = [mp.mpf(entry) for entry in problem.precise_jacobian(0, variables, ())]
-    return np.array(entries, dtype=object).reshape(len(problem.states), -1)
+def precise_point(curve: Curve, s: float, steps: int = len(DIGITS)) -> list[Precise]:
+    """The variables at a position, with about 15 more digits for each Newton step."""
+    system, problem, u, chord = curve.system, curve.system.problem, curve.at(s), curve.chord_at(s)
+    variables = [mp.mpf(value) for value in problem.natural(np.where(np.abs(u) < NOTHING, 0, u))]
+    if curve.crosses[chord]:  # a Newton step is unsafe where curves cross
+        return variables
+    with suppress(NoConvergence), mp.workdps(max(mp.dps, DIGITS[steps - 1])):
+        _, solve = system.linearise(u, curve.chords[chord])
+        for _ in range(steps):
+            change = problem.stretch(u) * solve(np.append(system.precise_residuals(variables), 0))
+            variables = [x - step for x, step in zip(variables, change.tolist(), strict=True)]
+    return variables
 
 
 def _coefficients(jacobian: np.ndarray) -> list[Precise]:

@@ -8,14 +8,17 @@ from preycore.analyse.stability import Equilibrium
 from preycore.analyse.stability.numerical import linearise_numerically
 from preycore.analyse.stability.populations import is_feasible
 from preycore.dynamics.formulas import evaluate, jacobian_of
+from preycore.dynamics.scales import state_scales
 from preycore.model import Model
 from preycore.numerics.arrays import Array, eigenvalues_of
-from preycore.numerics.tolerances import SINGULAR
+from preycore.numerics.tolerances import NEWTON_STEP, SAME_POINT, SINGULAR
 
 #: Each point costs about the cube of the number of states to analyse.
 _MOST_POINTS, _MOST_WORK = 40, 30_000
 #: This many separate points with a zero eigenvalue are taken to lie on a curve.
 _CROWD = 12
+#: Candidates tried for each point allowed, since some prove false and some are repeats.
+_TRIES = 5
 
 
 def solve_numerically(model: Model) -> Equilibria:
@@ -37,7 +40,7 @@ def solve_numerically(model: Model) -> Equilibria:
     for done, candidate in enumerate(candidates):
         if any((abs(candidate - p.vector) <= 2 * reach).all() for p, reach in blur.items()):
             continue
-        if done > spared and (len(points) + len(singular) >= most or tried >= 5 * most):
+        if done > spared and (len(points) + len(singular) >= most or tried >= _TRIES * most):
             warnings.append(
                 f"Only {done} of the {len(candidates)} points found were analysed. They include "
                 "all that are feasible and appear stable."
@@ -47,11 +50,13 @@ def solve_numerically(model: Model) -> Equilibria:
         if candidate.min() >= 0 and _is_indeterminate(model, candidate):
             singular.append(dict(zip(model.states, candidate.tolist(), strict=True)))
         elif point := linearise_numerically(model, candidate):
-            same = (p for p in points if np.allclose(point.vector, p.vector, rtol=1e-6, atol=0))
+            same = (
+                p for p in points if np.allclose(point.vector, p.vector, rtol=SAME_POINT, atol=0)
+            )
             if (known := next(same, None)) is None:
                 points.append(point)
             else:
-                scatter = np.maximum(abs(candidate - known.vector), 1e-6 * abs(known.vector))
+                scatter = np.maximum(abs(candidate - known.vector), SAME_POINT * abs(known.vector))
                 blur[known] = np.maximum(blur.get(known, 0), scatter)
 
     flat = [point for point in points if 0 in point.eigenvalues]
@@ -78,5 +83,9 @@ def _is_indeterminate(model: Model, point: Array) -> bool:
     """Whether a rate is 0/0 or the like at the point, though defined beside it."""
     rates = evaluate(model, model.rates, point)
     undefined = np.isnan(rates)
-    defined_beside = np.isfinite(evaluate(model, model.rates, point + 1e-9)).all()
-    return bool(undefined.any() and defined_beside and (abs(rates[~undefined]) < 1e-9).all())
+    if not undefined.any():
+        return False
+    # The other rates must vanish: they are far smaller here than a little way off.
+    beside = evaluate(model, model.rates, point + SAME_POINT * state_scales(model))
+    vanish = abs(rates) <= NEWTON_STEP / SAME_POINT * abs(beside)
+    return bool(np.isfinite(beside).all() and vanish[~undefined].all())

@@ -241,7 +241,12 @@ def _event(point: SpecialPoint, planar: bool) -> str:
     if point.kind == "fold":
         return "two equilibria meet and vanish (a fold)"
     if point.kind == "branch":
-        return "two branches of equilibria meet (a branch point)"
+        return {
+            "transcritical": "two branches of equilibria cross (a transcritical branch point)",
+            "pitchfork": "a pair of equilibria, feasible or not, splits from a third (a pitchfork)",
+        }.get(
+            str(point.branching), "branches of equilibria meet (a branch point of undecided type)"
+        )
     if point.criticality == "undecided":
         return "a pair of eigenvalues reaches the imaginary axis (a Hopf point of undecided type)"
     # Beyond the plane, a supercritical cycle is stable only if the other eigenvalues allow it.

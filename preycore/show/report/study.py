@@ -19,7 +19,7 @@ from preycore.analyse.sweeps.long_run import Fate
 from preycore.analyse.sweeps.outcomes import outcome_of
 from preycore.analyse.sweeps.roots import MOST_STATES
 from preycore.dynamics.formulas import evaluate, jacobian_of
-from preycore.errors import InputError
+from preycore.errors import InputError, explained
 from preycore.model import Model
 from preycore.numerics.arrays import Array
 from preycore.numerics.tolerances import SAME_POINT
@@ -76,8 +76,7 @@ class Study:
         except Exception as error:
             if checks_input and isinstance(error, InputError):
                 raise
-            cause = str(error) if isinstance(error, InputError) else repr(error)
-            self.failures[work] = f"{work} failed: {cause}"
+            self.failures[work] = f"{work} failed: {explained(error)}"
 
     @property
     def start(self) -> dict[str, float]:

@@ -36,7 +36,7 @@ def _table(
 ) -> Table:
     header = ["Kind", Maths(name_latex(parameter), parameter), point_heading(states)]
     rows: list[list[object]] = [
-        [NAMES[point.kind], _value(point, points, digits), tuple(point.point.values())]
+        [_kind(point), _value(point, points, digits), tuple(point.point.values())]
         for point in points
     ]
     if any(point.kind == "hopf" for point in points):
@@ -44,6 +44,10 @@ def _table(
         for row, point in zip(rows, points, strict=True):
             row += [point.frequency, point.lyapunov_coefficient, point.criticality]
     return Table(header, rows, digits=4)
+
+
+def _kind(point: SpecialPoint) -> str:
+    return NAMES[point.kind] + (f" ({point.branching})" if point.branching else "")
 
 
 def _value(point: SpecialPoint, points: Sequence[SpecialPoint], digits: int) -> Maths:

@@ -176,3 +176,17 @@ def test_the_work_limit_is_reported(monkeypatch):
 def test_bad_input(model, start, interval, message):
     with pytest.raises(pc.InputError, match=message):
         pc.cycle_branch(model, start, interval)
+
+
+def test_ever_slower_cycles_are_left_in_plain_words():
+    """With no flow the chemostat is never refilled, so the period has no bound as D falls to 0."""
+    rates = {
+        "S": "D*(70 - S) - 3*S*A/(4 + S)",
+        "A": "3*S*A/(4 + S) - 8*A*Z/(14 + A) - D*A",
+        "Y": "2*A*Y/(14 + A) - (D + 0.45)*Y",
+        "Z": "2*A*Y/(14 + A) - (D + 0.05)*Z",
+    }
+    branch = found_branch(pc.Model(rates, {"D": 1.5}), "D", (0, 2))
+    assert 0 < branch.values[-1] < 0.002
+    assert branch.ending.startswith(f"The cycles were left at D = {branch.values[-1]:.5g}, where")
+    assert branch.warnings == (branch.ending,)

@@ -195,7 +195,7 @@ def test_coinciding_bifurcations_are_told_once():
     # x = 0 and x = r cross at r = 0, both on y = 0 and on y = 1.
     model = pc.Model({"x": "x*(r - x)", "y": "y*(1 - y)"}, {"r": 1})
     text = words(finding(study_of(model, "r", (-1, 2))))
-    assert text.count("(a branch point)") == text.count("in two places") == 1
+    assert text.count("(a transcritical branch point)") == text.count("in two places") == 1
 
 
 def test_cycles_are_named_after_their_hopf_value():

@@ -86,11 +86,12 @@ def test_failures_are_stated_and_the_rest_is_written(tmp_path, monkeypatch):
     monkeypatch.setattr(study, "limit_cycle", broken)
     monkeypatch.setattr(figures, "phase_plane", broken)
     before = dict(matplotlib.rcParams)
-    with pytest.warns(pc.ResultWarning, match="no luck"):
+    with pytest.warns(pc.ResultWarning, match="did not foresee"):
         page = pc.report(pc.load("lotka-volterra"), tmp_path / "a.html").read_text("utf-8")
     for anchor in ("finding", "undecided"):
         assert "The search for a limit cycle failed" in section(page, anchor)
         assert "Drawing the phase plane failed" in section(page, anchor)
+    assert "no luck" not in page
     assert "Simulation found none" not in section(page, "undecided")
     assert "Verdict: unstable" in section(page, "equilibria")
     assert dict(matplotlib.rcParams) == before
