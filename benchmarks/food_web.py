@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import preycore as pc
-from benchmarks.harness import Row, time_command
-from benchmarks.report import IMPORTS
+from benchmarks.harness import Row
+from benchmarks.report import against_imports
 
 LIMIT = 5
 MODEL = Path(__file__).with_name("lvweb10.toml")
@@ -13,11 +13,7 @@ MODEL = Path(__file__).with_name("lvweb10.toml")
 
 def run() -> list[Row]:
     command = [sys.executable, "-m", "preycore", "analyze", str(MODEL)]
-    # Alternate, so that a change in the machine's load falls on both.
-    pairs = [
-        (time_command([sys.executable, "-c", IMPORTS]), time_command(command)) for _ in range(3)
-    ]
-    imports, analysis = (min(timings) for timings in zip(*pairs, strict=True))
+    imports, analysis = against_imports(command)
     cost = analysis.seconds / imports.seconds
     found = pc.equilibria(pc.load(MODEL))
     proof = "proved complete" if found.complete else "not proved complete"

@@ -4,10 +4,18 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import Row, time_command
+from benchmarks.harness import Row, Timing, time_command
 
 LIMITS = {"rosenzweig-macarthur": 4, "nasra": 8}
 IMPORTS = "import sympy, scipy.integrate, matplotlib.pyplot"
+
+
+def against_imports(command: list[str]) -> tuple[Timing, Timing]:
+    """The best times of the imports and of `command`, in turn so that load falls on both."""
+    pairs = [
+        (time_command([sys.executable, "-c", IMPORTS]), time_command(command)) for _ in range(3)
+    ]
+    return min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
 
 
 def run() -> list[Row]:
@@ -16,13 +24,8 @@ def run() -> list[Row]:
         with TemporaryDirectory() as folder:
             page = Path(folder) / "report.html"
             command = [sys.executable, "-m", "preycore", "report", name, "-o", str(page)]
-            # Alternate, so that a change in the machine's load falls on both.
-            pairs = [
-                (time_command([sys.executable, "-c", IMPORTS]), time_command(command))
-                for _ in range(3)
-            ]
+            imports, report = against_imports(command)
             megabytes = page.stat().st_size / 1e6
-        imports, report = (min(timings) for timings in zip(*pairs, strict=True))
         cost = report.seconds / imports.seconds
         rows.append(
             Row(

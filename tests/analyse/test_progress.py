@@ -29,3 +29,11 @@ def test_a_terminal_sees_progress_and_is_left_clean(monkeypatch, capsys):
 @pytest.mark.parametrize(("stream", "patience"), [(io.StringIO, 0), (Terminal, 1e9)])
 def test_pipes_and_quick_work_see_nothing(monkeypatch, stream, patience):
     assert sweep(monkeypatch, stream(), patience) == ""
+
+
+def test_a_bifurcation_diagram_shows_both_stages(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream := Terminal())
+    monkeypatch.setattr(progress, "PATIENCE", 0)
+    pc.bifurcations(pc.load("logistic"), "K", (1, 2))
+    assert "Finding branches:" in stream.getvalue()
+    assert "Locating bifurcations:" in stream.getvalue()
