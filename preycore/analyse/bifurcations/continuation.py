@@ -91,7 +91,7 @@ class EquilibriumContinuation(Continuation[System]):
         problem, (last, stop) = self.problem, self.follow(self.nodes[0])
         place, outside = problem.place(last.u), problem.excess(last.u)
         if stop is Stop.EXHAUSTED:
-            problem.warn(f"A winding branch was followed for only {MOST_STEPS} steps.")
+            problem.warn(f"A branch was left at {place}, after {MOST_STEPS} steps.")
         elif stop is Stop.STALLED:
             if outside < -MARGIN and not problem.near_pole(last.u, NEAR_END):
                 problem.warn(
