@@ -24,7 +24,7 @@ _ENDINGS = {
     Ending.BLOW_UP: "The solution blows up: {state} becomes infinite at t = {time:.6g}.",
     Ending.OVERFLOW: "{state} grows too large to compute near t = {time:.6g}, "
     "so the run ends there.",
-    Ending.SINGULAR: "The rates are undefined or infinite at t = {time:.6g}, "
+    Ending.SINGULAR: "The rates are undefined, infinite or jump back and forth at t = {time:.6g}, "
     "so the run ends there.",
     Ending.EFFORT: "The solver needs too many steps near t = {time:.6g}, so the run ends there. "
     "The solution may change too quickly for so long a time span.",

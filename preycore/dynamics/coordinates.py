@@ -12,6 +12,11 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from preycore.dynamics.levels import quotient
 
+#: Any other state becomes a logarithm when it falls this low, before products could underflow.
+SUNK = 1e-50
+#: So one that is far lower still has only just left zero, and its value does not yet matter.
+NEGLIGIBLE = 1e-60
+
 
 @dataclass(frozen=True)
 class Coordinate:

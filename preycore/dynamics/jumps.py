@@ -15,6 +15,8 @@ _SLACK = 1e-14
 _STRAIGHT = 1e-6
 _MISS = 0.25  # of a margin's size: just more than for one that grows from zero as a cube
 _OFF_CENTRE = 0.381966  # the golden section, where no whole number of waves repeats the ends
+_REGROWTH = 30  # about what a step can grow by in two more
+_STEPS_TO_LOCATE = 40  # what finding a switch costs, and so counts for against a limit on steps
 _MOST_HALVINGS = 30
 _MOST_SWITCHES = 100  # at one instant; more, and no choice of modes is consistent
 
@@ -37,6 +39,9 @@ def cut_at_switches(run: Run, steps: Steps) -> tuple[Index, Index] | None:
     rows, columns = rows[first], columns[first]
     cut(run, steps, columns, fraction[first])
     where = run.columns(steps.members[columns])
+    # Switches that come ever faster must shorten the steps too, or they would never be stopped.
+    run.at.h[where] *= np.clip(_REGROWTH * fraction[first], 1 / _REGROWTH, 1)
+    run.solution.steps[steps.members[columns]] += _STEPS_TO_LOCATE
     _project(run, where, rows)
     steps.new[:, columns] = run.at.y[:, where]
     return steps.members[columns], rows

@@ -1,19 +1,20 @@
 """The quick way for one member: LSODA, over each stretch on which nothing has to be located."""
 
 import math
+from collections.abc import Callable
 from operator import itemgetter
 
 import numpy as np
 
+from preycore.dynamics.coordinates import NEGLIGIBLE, SUNK
 from preycore.dynamics.endings import LARGEST
 from preycore.dynamics.outputs import store
 from preycore.dynamics.run import FLOOR, STEPS_IN_ONE, Run, Tracer
-from preycore.dynamics.troughs import SUNK
 from preycore.numerics.arrays import Array, Index, Mask
 from preycore.numerics.lsoda import Abandoned, lsoda
 
-#: LSODA wants both a relative and an absolute tolerance. These stand for "none".
-_NO_RELATIVE, _NO_ABSOLUTE = 3e-14, 1e-100
+#: A logarithm needs only an absolute tolerance, but LSODA insists on a relative one of this much.
+_NO_RELATIVE = 3e-14
 _STRETCH = 150  # steps between a tracer's reviews
 _SHORT_OF = 0.9  # after giving up at some time, LSODA still takes us this much of the way there
 #: A forcing can be still at first and yet quick soon after, so its first step is this much shorter.
@@ -30,7 +31,7 @@ class SinglePass:
     def advance(self) -> bool:
         run, at = self._run, self._run.at
         signed = ~np.isnan(run.solution.negative[:, 0])
-        if run.field.switches or (run.field.linear & (at.y[: run.size] == 0)).any():
+        if run.field.switches:
             return False
         # What made LSODA give up would do so again, until one of these changes.
         stop, lately = at.stop[0], run.solution.steps[0] // _STRETCH if self._tracer else 0
@@ -76,10 +77,14 @@ class SinglePass:
         rates, values = field.rates.for_one(at.p[:, 0].tolist())
         watched = np.flatnonzero(linear & ~signed & (field.safe[:, 0] | run.diagnose)).tolist()
         unsafe = [row for row in watched if not field.safe[row, 0]]
-        pick, deadline = itemgetter(*watched, watched[0]) if watched else None, math.inf
+        empty = {row for row in watched if y[row] < SUNK}  # these may be low until they have filled
+        pick, deadline = _picker(set(watched) - empty), math.inf
 
         def f(time: float, point: list[float]) -> list[float]:
-            nonlocal deadline
+            nonlocal pick, deadline
+            if empty and (filled := {row for row in empty if abs(point[row]) > SUNK}):
+                empty.difference_update(filled)
+                pick = _picker(set(watched) - empty)
             if pick and (min(pick(point)) < SUNK or time > deadline):
                 raise Abandoned(time)
             if tried is not None:
@@ -94,7 +99,7 @@ class SinglePass:
 
         is_relative, floors = np.ones(len(y), dtype=bool), np.empty(len(y))
         is_relative[:n], floors[n:] = linear, np.ravel(self._tangent_sizes)
-        floors[:n] = np.where(linear, np.where(signed, FLOOR * abs(y[:n]), _NO_ABSOLUTE), 1)
+        floors[:n] = np.where(linear, np.where(signed, FLOOR * abs(y[:n]), 0) + NEGLIGIBLE, 1)
         speed = (abs(at.slope[:, 0]) / (floors + is_relative * abs(y))).max()
         first = math.sqrt(run.tolerance) * min(at.stop[0] - begin, 1 / speed)
         path, calls = lsoda(
@@ -107,3 +112,7 @@ class SinglePass:
         )
         run.solution.calls += calls
         return path.T
+
+
+def _picker(rows: set[int]) -> Callable[[list[float]], tuple[float, ...]] | None:
+    return itemgetter(*rows, *rows) if len(rows) == 1 else itemgetter(*rows) if rows else None

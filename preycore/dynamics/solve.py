@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from preycore.dynamics import endings, jumps, troughs
+from preycore.dynamics.coordinates import NEGLIGIBLE
 from preycore.dynamics.field import Field
 from preycore.dynamics.outputs import Outputs, ZeroCrossings
 from preycore.dynamics.run import FLOOR, Ending, Observer, Run, Solution, Tracer
@@ -23,7 +24,6 @@ _TURNOVER = 0.1
 #: a step's change.
 _TIME_SHIFT = 1e-4
 _ROUNDING = 4 * np.finfo(float).eps
-_LEAST_SIZE = 1e-280  # so that the error allowed does not underflow
 
 
 def solve(
@@ -109,6 +109,7 @@ class _Solver:
             run.waiting[run.field].append(at.take(order[BATCH:]))
             order = order[:BATCH]
         run.at = at.take(order)
+        self.effort.review()
         self._restart()
         for taken in count(1):
             self._pass_breakpoints()
@@ -181,7 +182,9 @@ class _Solver:
         if run.field.linear.any():
             x, most = abs(at.y[:n]), FLOOR * run.system.scales
             floor = np.fmin(_TURNOVER * at.h * run.field.turnover(at.t, at.y, at.p), most)
-            sizes[:n] = np.where(run.field.linear, np.where(x, x + floor + _LEAST_SIZE, most), 1)
+            sizes[:n] = np.where(
+                run.field.linear, np.where(x, x + floor + NEGLIGIBLE * most, most), 1
+            )
         if len(sizes) > n:
             sizes[n:] = np.maximum(abs(at.y[n:]), self.tangent_sizes)
         return sizes

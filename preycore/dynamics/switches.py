@@ -42,8 +42,13 @@ class Switch:
         """One turns negative when the mode must fall, and the other when it must rise."""
         if self.is_floor:
             return self.guard, 1 - self.guard
-        falls, rises = Heaviside(self.mode, 1), Heaviside(-self.mode, 1)
-        return falls * self.guard + (1 - falls), (1 - rises) - rises * self.guard
+        # A mode that is already lowest cannot fall, so its margin is just 1; likewise the highest.
+        down, up = (
+            side * self.guard * Heaviside(side * self.mode, 1)
+            + Heaviside(-side * self.mode - sp.S.Half, 1)
+            for side in (1, -1)
+        )
+        return down, up
 
 
 @lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ import sympy as sp
 
 from preycore.dynamics.breakpoints import breakpoint_tests, find_breakpoints
 from preycore.dynamics.compiled import Compiled
-from preycore.dynamics.coordinates import Coordinate
+from preycore.dynamics.coordinates import SUNK, Coordinate
 from preycore.dynamics.invariance import absent_states, put, safe_states
 from preycore.dynamics.levels import invariant_levels
 from preycore.dynamics.scales import state_scales
@@ -108,7 +108,9 @@ class System:
         """The coordinates in which to follow each member."""
         x, values, rows = starts[: len(self.states)], self.level_values(starts, p), self.level_rows
         # Members whose starts and levels lie in the same order share their coordinates.
-        order = np.sign(np.vstack([x, values, values - x[rows], *(values - v for v in values)]))
+        order = np.sign(
+            np.vstack([x, x - SUNK, values, values - x[rows], *(values - v for v in values)])
+        )
         keys = list(map(tuple, np.nan_to_num(order, nan=2).T.tolist()))
         for member, key in enumerate(keys):
             if key not in self._choices:
@@ -123,8 +125,8 @@ class System:
         for x, levels in zip(self.states, self.levels, strict=True):
             own = [(next(value), level) for level in levels] + [(0.0, sp.S.Zero)] * (x in absent)
             coordinate = Coordinate.between(own, at[x], x in safe)
-            eager = self.logarithms and coordinate.safe and at[x] > 0
-            chosen.append(coordinate.logarithmic() if eager else coordinate)
+            eager = (self.logarithms and coordinate.safe) or (coordinate.linear and at[x] < SUNK)
+            chosen.append(coordinate.logarithmic() if eager and at[x] > 0 else coordinate)
         return tuple(chosen)
 
     @cached_property

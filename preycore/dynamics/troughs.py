@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from preycore.dynamics.coordinates import NEGLIGIBLE, SUNK
 from preycore.dynamics.endings import is_stalled
 from preycore.dynamics.field import Field
 from preycore.dynamics.run import Run
 from preycore.numerics.arrays import Index, Mask
 from preycore.numerics.stepping import Steps
 
-#: A falling state becomes a logarithm here, before a product of a few such could underflow.
-SUNK = 1e-50
 _SINKING = 1e-25  # states below this go with it, since they would soon follow
 _TRACE = 1e-10  # a state that halts the clock by falling has died out if below this share of scale
 
@@ -35,7 +34,7 @@ def change_coordinates(run: Run) -> None:
     if not (field.linear.any() or stalled.any()):
         return
     y, slope = at.y[:n], at.slope[:n]
-    changing = field.linear & (y < _SINKING) & (y > 0)
+    changing = field.linear & (y < _SINKING) & (y > NEGLIGIBLE)
     if changing.any():
         changing &= np.isnan(run.solution.negative[:, at.members])
         changing &= (changing & (y < SUNK) & (slope < 0)).any(axis=0)

@@ -45,9 +45,12 @@ def jacobians(f: Rates, t: Array, y: Array, p: Array, sizes: Array) -> Array:
     """
     nudges = _NUDGE * sizes + _LEAST_NUDGE
     shifts = np.eye(len(y))[:, :, None] * nudges
-    ahead, behind = (np.array([f(t, y + side * d, p) for d in shifts]) for side in (1, -1))
+    points = np.hstack([*(y + shifts), *(y - shifts), y])
+    copies = 2 * len(y) + 1
+    values = f(np.tile(t, copies), points, np.tile(p, copies)).reshape(len(y), copies, -1)
+    ahead, behind, here = np.split(values.swapaxes(0, 1), [len(y), 2 * len(y)])
     matrices = np.nan_to_num((ahead - behind) / (2 * nudges[:, None])).T
-    spike = (abs(f(t, y, p)) > 2 * np.maximum(abs(ahead), abs(behind))) & (ahead * behind < 0)
+    spike = (abs(here) > 2 * np.maximum(abs(ahead), abs(behind))) & (ahead * behind < 0)
     matrices[spike.any(axis=(0, 1))] = np.nan
     return matrices
 

@@ -231,3 +231,18 @@ def test_the_times_asked_for_do_not_change_the_result():
 def test_endless_switching_is_refused_at_once():
     with pytest.raises(pc.InputError, match="switch or turn over"):
         pc.simulate(one_state("sign(sin(1e9*t))", 1), 10)
+
+
+def test_a_long_chain_fills_from_zero():
+    # A Poisson process: stage k holds t^k exp(-t)/k!.
+    model = pc.Model({"x0": "-x0"} | {f"x{k}": f"x{k - 1} - x{k}" for k in range(1, 20)})
+    model = model.with_initial(dict.fromkeys(model.states, 0))
+    expected = [2**k * math.exp(-2) / math.factorial(k) for k in range(20)]
+    alone = pc.simulate(model, 2, initial={"x0": 1}).values[:, -1]
+    together = pc.simulate_many(model, 2, initial={"x0": [1, 1]}, points=2).values[:, 0, -1]
+    assert np.array([alone, together]) == pytest.approx(np.array([expected] * 2), rel=1e-6, abs=0)
+
+
+def test_a_switch_is_located_whatever_the_units():
+    run = pc.simulate(one_state("1e-30*(1 - 2*heav(x - 1e-30))", 0), 3)
+    assert run["x"] == pytest.approx(1e-30 * np.minimum(run.t, 1), rel=1e-9, abs=0)
