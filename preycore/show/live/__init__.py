@@ -23,7 +23,10 @@ from preycore.show.maths import greek
 __all__ = ["LiveFigure", "live_figure"]
 
 #: Joined, in this order, into one classic script: modules do not load from file://.
-_SCRIPTS = ("orbit.js", "stability.js", "equilibria.js", "chart.js", "panels.js", "figure.js")
+_SCRIPTS = (
+    "numerics.js", "switches.js", "orbit.js", "stability.js", "equilibria.js",
+    "axes.js", "panels.js", "figure.js",
+)  # fmt: skip
 _MOST_SLIDERS = 8  # more would push the figure off a screen
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -58,7 +61,8 @@ def live_figure(
 
     It displays in a notebook, and its ``html`` can go in any page. A static picture stands in
     where scripts do not run, and in print. The browser finds equilibria by a numerical search, so
-    it may miss some: `equilibria` is the authority.
+    it may miss some, and seeks none on a switch: `equilibria` is the authority. Where it cannot
+    follow an orbit as `simulate` does, as in a very stiff model, it says so.
 
     Parameters
     ----------
@@ -102,7 +106,7 @@ def live_figure(
     }
     # With < escaped, no text can close the script element.
     data = json.dumps(settings).replace("<", r"\u003c")
-    arguments = f"{data}, {field_source(model, list(ranges))}"
+    arguments = f"{data}, {field_source(model, ranges)}"
     png, alt = picture(run, found, plane), description(run, found, plane)
     key = hashlib.sha256(arguments.encode()).hexdigest()[:12]
     fragment = (

@@ -1,12 +1,24 @@
 // Equilibria with no negative state, by Newton's method from many starts. Some may be missed.
 
+const DAMPING = 1e-10; // beside rows of size 1
+const INSIDE = 1e-80; // share of an axis: as good as zero, yet its cube is a float
+const VANISHING = 1e-30; // a value this small there tends to zero
+const MOST_ITERATIONS = 60;
+const PATIENCE = 40; // iterations, after which a root is taken to be double
+const CONVERGED = 1e-11; // a relative step this short ends the search for a simple root
+const MOST_DECADES = 12; // from an axis's size; further out, the search has run away
+const SAME_POINT = 1e-6; // relative: more than the error of a double root
+const SAME_AS_ZERO = 1e-9; // share of an axis
+const MOST_POINTS = 60; // more could not be read
+const FEWEST_ON_CURVE = 5; // degenerate points on one face
+
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 // The step that minimises |rows . step - targets|, by Gram-Schmidt. A little damping keeps it
 // finite on a curve of equilibria.
 function leastSquares(rows, targets) {
   const unknowns = sequence(rows[0].length);
-  const damping = (j) => unknowns.map((k) => (j === k ? 1e-10 : 0));
+  const damping = (j) => unknowns.map((k) => (j === k ? DAMPING : 0));
   const columns = unknowns.map((j) => [...rows.map((row) => row[j]), ...damping(j)]);
   columns.push([...targets, ...damping(-1)]);
   const shares = unknowns.map((j) =>
@@ -26,8 +38,8 @@ function leastSquares(rows, targets) {
 function limitOf(formula, system, x) {
   const values = formula(0, x, system.p);
   if (!values.some(Number.isNaN)) return values;
-  const inside = x.map((value, i) => value || 1e-80 * system.sizes[i]);
-  const beside = formula(0, inside, system.p).map((value) => (Math.abs(value) < 1e-30 ? 0 : value));
+  const inside = x.map((value, i) => value || INSIDE * system.sizes[i]);
+  const beside = formula(0, inside, system.p).map((v) => (Math.abs(v) < VANISHING ? 0 : v));
   return values.map((value, i) => (Number.isNaN(value) ? beside[i] : value));
 }
 
@@ -37,7 +49,7 @@ function newton(system, start) {
   const free = sequence(n).filter((i) => start[i] > 0);
   const x = [...start];
   if (!free.length) return limitOf(system.rates, system, x).every((r) => r === 0) ? x : null;
-  for (let iteration = 0; iteration < 60; iteration++) {
+  for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
     const rates = limitOf(system.rates, system, x);
     const slopes = limitOf(system.jacobian, system, x);
     const residuals = [];
@@ -52,9 +64,10 @@ function newton(system, start) {
     const length = largest(step);
     if (!Number.isFinite(length)) return null;
     free.forEach((j, k) => (x[j] *= Math.min(5, Math.max(0.2, 1 - step[k]))));
-    if (free.some((j) => Math.abs(Math.log10(x[j] / system.sizes[j])) > 12)) return null;
+    if (free.some((j) => Math.abs(Math.log10(x[j] / system.sizes[j])) > MOST_DECADES)) return null;
     // At a double root, rounding leaves only half the digits.
-    if (length < (iteration < 40 ? 1e-11 : 1e-7)) return largest(residuals) < 1e-7 ? x : null;
+    const settled = length < (iteration < PATIENCE ? CONVERGED : STATE_ERROR);
+    if (settled) return largest(residuals) < STATE_ERROR ? x : null;
   }
   return null;
 }
@@ -75,7 +88,7 @@ function startingPoints(sizes) {
 // Returns the isolated `points`, and a `crowd` of points that seem to lie on a curve.
 function findEquilibria(system, seeds) {
   const present = (x) => x.filter(Boolean).length;
-  const near = (a, b, size) => Math.abs(a - b) <= 1e-6 * Math.max(a, b) + 1e-9 * size;
+  const near = (a, b, size) => Math.abs(a - b) <= SAME_POINT * Math.max(a, b) + SAME_AS_ZERO * size;
   const roots = [...seeds, ...startingPoints(system.sizes)]
     .map((start) => newton(system, start))
     .filter(Boolean)
@@ -83,11 +96,12 @@ function findEquilibria(system, seeds) {
   const found = [];
   for (const x of roots) {
     const known = found.some((other) => x.every((v, i) => near(v, other.x[i], system.sizes[i])));
-    if (!known && found.length < 60) found.push({ x, ...classify(system, x) });
+    if (!known && found.length < MOST_POINTS) found.push({ x, ...classify(system, x) });
   }
   const face = ({ x }) => x.map((value) => +(value > 0)).join("");
   const flat = found.filter(({ kind }) => !/node|focus|saddle|centre/.test(kind));
-  const crowd = flat.filter((one) => flat.filter((other) => face(other) === face(one)).length > 4);
+  const alike = (one) => flat.filter((other) => face(other) === face(one));
+  const crowd = flat.filter((one) => alike(one).length >= FEWEST_ON_CURVE);
   const order = (a, b) =>
     present(a.x) - present(b.x) || face(b).localeCompare(face(a)) || a.x[0] - b.x[0];
   return { points: found.filter((point) => !crowd.includes(point)).sort(order), crowd };

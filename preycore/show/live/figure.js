@@ -1,20 +1,38 @@
 // The controls, the words under the figure, and what happens when something changes.
 
 const MOST_ORBITS = 6;
+const MOST_MILLISECONDS = 2000; // for all the orbits of one change, so that the page never hangs
 const STOPS = {
-  large: "it grows too large to follow",
-  undefined: "the rates are undefined, infinite or jump back and forth there",
-  effort: "it needs more steps than this figure allows",
+  large: "it grows too large",
+  abrupt: "the rates change too abruptly there, or cannot be computed",
+  sliding: "it slides along two switches at once",
+  effort: "it needs more steps or time than the figure allows",
 };
 
 function verdictWords({ verdict, kind }) {
   if (verdict === "singular") return "the rates are 0/0 here, so there are no eigenvalues";
-  if (kind === "not differentiable") return "undecided (the rates have no derivative here)";
+  if (kind === "corner") return "undecided (it lies on a switch or corner of the rates)";
+  if (kind === "no Jacobian") return "undecided (the Jacobian cannot be computed here)";
   if (verdict === "undecided") return "undecided (a real part is zero, or too near zero to tell)";
   return kind === "non-hyperbolic" ? verdict : `${verdict} ${kind}`;
 }
 
-function findings(system, orbit, found) {
+// What the reader must know before trusting an orbit, which is called `name`.
+function cautions({ t, stopped, doubtful, lost }, name, symbols) {
+  return [
+    doubtful !== null &&
+      `From about t = ${written(doubtful, 2)}, ${name} is so sensitive to small errors that ` +
+        "its details cannot be trusted.",
+    lost &&
+      `From t = ${written(lost.t)}, ${symbols[lost.i]} is too small on ${name} for this figure ` +
+        "to tell from zero, so a recovery could be missed. The package's simulate can follow it.",
+    stopped &&
+      `This figure cannot follow ${name} beyond t = ${written(t.at(-1))}: ${STOPS[stopped]}. ` +
+        "The package's simulate can go on, or say why not.",
+  ].filter(Boolean);
+}
+
+function findings(system, orbits, found) {
   const symbols = system.states.map(({ symbol }) => symbol);
   const tuple = (parts) => (parts.length > 1 ? `(${parts.join(", ")})` : parts[0]);
   const items = found.points.map((point) => {
@@ -28,11 +46,14 @@ function findings(system, orbit, found) {
     : items.length || found.crowd.length
       ? `Non-negative equilibria ${tuple(symbols)}, from a numerical search that may miss some:`
       : "A numerical search found no non-negative equilibrium.";
-  const notes = orbit.negative.map((i) => `On this orbit ${symbols[i]} falls below zero.`);
+  const notes = orbits.at(-1).negative.map((i) => `On this orbit ${symbols[i]} falls below zero.`);
   if (found.crowd.length) notes.unshift("Grey dots appear to lie on a curve of equilibria.");
-  if (orbit.stopped) {
-    notes.push(`The orbit ends at t = ${written(orbit.t.at(-1))}: ${STOPS[orbit.stopped]}.`);
+  if (!isForced(system) && system.switches.some(({ timed }) => !timed)) {
+    notes.unshift("An orbit may also come to rest on a switch. Such states are not sought here.");
   }
+  notes.push(...cautions(orbits.at(-1), "the orbit", symbols));
+  const earlier = orbits.slice(0, -1).flatMap((one) => cautions(one, "an earlier orbit", symbols));
+  notes.push(...new Set(earlier));
   const list = items.length ? [element("ul", {}, ...items)] : [];
   return [element("p", {}, heading), ...list, ...notes.map((note) => element("p", {}, note))];
 }
@@ -83,7 +104,7 @@ function mount(root, settings, field) {
       `Click or tap the ${plane.length > 1 ? "plane" : "phase line"} to launch an orbit.` +
       (nullclines ? " Its coloured curves are the nullclines." : "") +
       (states.length > 2 ? " The other states start at the values below." : "");
-    const words = findings(system, orbits.at(-1), found);
+    const words = findings(system, orbits, found);
     // A screen reader speaks at every change, so leave the same words alone.
     if (words.map((node) => node.textContent).join("") !== status.textContent) {
       status.replaceChildren(...words);
@@ -100,7 +121,9 @@ function mount(root, settings, field) {
     });
     const seeds = [...settings.seeds, ...(found?.points ?? []).map(({ x }) => x)];
     found = isForced(system) ? { points: [], crowd: [] } : findEquilibria(system, seeds);
-    orbits = starts.map((start) => integrate(system, start));
+    const deadline = performance.now() + MOST_MILLISECONDS;
+    const latestFirst = [...starts].reverse();
+    orbits = latestFirst.map((start) => follow(system, start, deadline)).reverse();
     draw();
   }
 
@@ -112,7 +135,8 @@ function mount(root, settings, field) {
   function launch() {
     if (!boxes.every((box) => box.reportValidity())) return;
     starts = [...starts, boxes.map((box) => box.valueAsNumber)].slice(-MOST_ORBITS);
-    orbits = [...orbits, integrate(system, starts.at(-1))].slice(-MOST_ORBITS);
+    const orbit = follow(system, starts.at(-1), performance.now() + MOST_MILLISECONDS);
+    orbits = [...orbits, orbit].slice(-MOST_ORBITS);
     draw();
   }
 

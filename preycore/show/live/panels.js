@@ -1,6 +1,8 @@
 // The time series, the phase plane and the phase line.
 
 const GAP = [NaN, NaN];
+const CROSSING_HALVINGS = 12; // of a grid cell: far less than a pixel
+const VANISHED = 0.1; // a function is that much smaller beside a zero, but not beside a jump
 const ends = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
 
 // The least and greatest values of state i worth showing: a runaway orbit leaves the picture.
@@ -28,12 +30,12 @@ function steadyLimits(values, usual) {
 function crossing(height, a, b, atA, atB) {
   if (atA > 0 === atB > 0 || !Number.isFinite(atA + atB)) return null;
   let [middle, value] = [a, atA];
-  for (let halving = 0; halving < 12; halving++) {
+  for (let halving = 0; halving < CROSSING_HALVINGS; halving++) {
     middle = a.map((v, i) => (v + b[i]) / 2);
     value = height(middle);
     [a, b] = value > 0 === atA > 0 ? [middle, b] : [a, middle];
   }
-  return Math.abs(value) < 0.1 * Math.max(Math.abs(atA), Math.abs(atB)) ? middle : null;
+  return Math.abs(value) < VANISHED * largest([atA, atB]) ? middle : null;
 }
 
 // The curves on which each of `factors` is zero, by marching squares.
@@ -70,7 +72,7 @@ function drawSeries(svg, { states, until, sizes }, orbit, usual, log) {
     const [low, high] = ends(powers.length ? powers : [0]);
     Object.assign(up, { limits: [Math.floor(low - 0.05), Math.ceil(high + 0.05)], log });
   }
-  const axes = chart(svg, { limits: [0, until], label: "time, t" }, up);
+  const axes = drawAxes(svg, { limits: [0, until], label: "time, t" }, up);
   states.forEach(({ colour }, i) => {
     const points = orbit.t.map((t, k) => [t, height(orbit.x[k][i])]);
     axes.curve(points, "pc-series", colour);
@@ -104,7 +106,7 @@ function drawOrbit(axes, points, kind) {
 function drawPlane(svg, system, orbits, found) {
   const { plane, p, states } = system;
   const place = (x) => plane.map((i) => x[i]);
-  const axes = chart(svg, ...plane.map((i) => stateAxis(system, i, orbits, found)));
+  const axes = drawAxes(svg, ...plane.map((i) => stateAxis(system, i, orbits, found)));
   // With two states `place` at most swaps them, so it also turns a place into a state.
   if (states.length === 2 && !isForced(system)) {
     const along = ([low, high], k) => low + ((high - low) * (k + 0.8)) / 12.3;
@@ -135,7 +137,7 @@ function drawLine(svg, system, orbits, found) {
   const speeds = graph.map(([, y]) => Math.abs(y)).filter(Number.isFinite);
   const reach = 1.5 * speeds.sort((a, b) => a - b)[Math.floor(0.8 * speeds.length)] || 1;
   const label = `d${states[0].symbol}/dt${isForced(system) ? " at t = 0" : ""}`;
-  const axes = chart(svg, across, { limits: [-reach, reach], label });
+  const axes = drawAxes(svg, across, { limits: [-reach, reach], label });
   const broken = graph.flatMap(([x, y], k) => {
     const [before, was] = graph[Math.max(0, k - 1)];
     const jumps = was * y < 0 && !crossing(rate, [before], [x], was, y);

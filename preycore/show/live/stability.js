@@ -1,5 +1,12 @@
 // What the eigenvalues say about an equilibrium. A complex number is a pair [real, imaginary].
 
+const NEGLIGIBLE = 1e-15; // of a matrix's largest entry: rounding
+const MOST_QR_STEPS = 200; // for one eigenvalue, which usually takes a few
+const STATE_ERROR = 1e-7; // relative; the most that Newton's method leaves
+const PARAMETER_ERROR = 1e-9; // relative; a value this near a bifurcation is as good as on it
+const ENTRY_ERROR = 1e-12; // of the largest entry: far more than rounding
+const SPLIT = 1e-5; // relative; errors can give a double real eigenvalue this imaginary part
+
 const plus = (a, b) => [a[0] + b[0], a[1] + b[1]];
 const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
 const times = (a, b) => [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]];
@@ -44,10 +51,10 @@ function qrStep(a, m, shift) {
 // Largest real part first. NaN if the iteration does not settle.
 function eigenvalues(matrix) {
   const a = matrix.map((row) => row.map((entry) => [entry, 0]));
-  const small = 1e-15 * largest(matrix.flat());
+  const small = NEGLIGIBLE * largest(matrix.flat());
   for (let m = a.length - 1; m > 0; m--) {
     for (let step = 1; largest(a[m].slice(0, m).flat()) > small; step++) {
-      if (step > 200) return a.map(() => [NaN, NaN]);
+      if (step > MOST_QR_STEPS) return a.map(() => [NaN, NaN]);
       const jolt = step % 10 ? 0 : largest(a[m].flat()); // breaks a symmetric stalemate
       qrStep(a, m, plus(cornerEigenvalue(a, m), [0.6 * jolt, 0.3 * jolt]));
     }
@@ -71,20 +78,19 @@ function classify(system, x) {
   };
   if (system.rates(0, x, p).some(Number.isNaN)) return { verdict: "singular", kind: "" };
   const matrix = jacobian(x, p);
-  const nearby = nudged(x, 1e-7);
+  const nearby = nudged(x, STATE_ERROR);
   const onCorner = system
-    .switches(0, x, p)
-    .some((side, k) => !side || nearby.some((y) => side * system.switches(0, y, p)[k] <= 0));
-  if (onCorner || !matrix.flat().every(Number.isFinite)) {
-    return { verdict: "undecided", kind: "not differentiable" };
-  }
+    .corners(0, x, p)
+    .some((side, k) => !side || nearby.some((y) => side * system.corners(0, y, p)[k] <= 0));
+  if (onCorner) return { verdict: "undecided", kind: "corner" };
+  if (!matrix.flat().every(Number.isFinite)) return { verdict: "undecided", kind: "no Jacobian" };
 
   // A real part has a sign only if errors far larger than rounding would barely change it.
-  const noise = 1e-12 * largest(matrix.flat());
+  const noise = ENTRY_ERROR * largest(matrix.flat());
   const noisy = (by) => matrix.map((row, i) => row.map((v, j) => v + by * scatter(i * n + j)));
   const others = [
     ...nearby.map((y) => jacobian(y, p)),
-    ...nudged(p, 1e-9).map((q) => jacobian(x, q)),
+    ...nudged(p, PARAMETER_ERROR).map((q) => jacobian(x, q)),
     ...[noise, -noise].map(noisy),
   ].map(eigenvalues);
   const values = eigenvalues(matrix);
@@ -92,7 +98,8 @@ function classify(system, x) {
     const firm = others.every((other) => Math.abs(other[k][0] - real) < Math.abs(real) / 2);
     return firm && Math.abs(real) > noise ? Math.sign(real) : 0;
   });
-  const turning = values.filter((z) => Math.abs(z[1]) > 1e-5 * modulus(z) + 1e6 * noise).length;
+  const split = noise / Math.sqrt(ENTRY_ERROR); // the same for a double eigenvalue at zero
+  const turning = values.filter((z) => Math.abs(z[1]) > SPLIT * modulus(z) + split).length;
   const verdict = signs.includes(1) ? "unstable" : signs.includes(0) ? "undecided" : "stable";
   let kind = turning === 0 ? "node" : turning === n ? "focus" : "focus-node";
   if (signs.includes(1) && signs.includes(-1)) kind = turning ? "saddle-focus" : "saddle";

@@ -161,12 +161,12 @@ def test_clicking_typing_and_resetting(show):
 @pytest.mark.parametrize(
     ("equations", "words"),
     [
-        ({"x": "x^2"}, "The orbit ends at t = 1: it grows too large"),
+        ({"x": "x^2"}, "cannot follow the orbit beyond t = 1: it grows too large"),
         ({"x": "-1"}, "x falls below zero"),
         ({"x": "-1"}, "found no non-negative equilibrium"),
         ({"x": "sin(t) - x"}, "depend on time"),
         ({"x": "-(x - 2)^2"}, "2: undecided"),
-        ({"x": "abs(x - 2)"}, "2: undecided (the rates have no derivative"),
+        ({"x": "abs(x - 2)"}, "2: undecided (it lies on a switch or corner"),
         ({"x": "-1e-9*x", "y": "-y"}, "(0, 0): stable node"),
         ({"x": "y", "y": "2 - x"}, "(2, 0): undecided"),
         ({"x": "-x*y", "y": "x*y - y"}, "curve of equilibria"),
@@ -194,7 +194,7 @@ def test_nullclines_follow_the_closed_form_and_skip_a_pole(shared_page):
     model = pc.Model({"x": "1/(x - 1) + exp(y) - 3", "y": "y"})
     script = "".join(map(live._source, live._SCRIPTS))
     points = shared_page.evaluate(
-        f"() => {{ {script}; const field = {field_source(model, [])};"
+        f"() => {{ {script}; const field = {field_source(model, {})};"
         "return zeroCurves((x) => field.nullclines[0](0, x, []), {across: [0, 3], up: [0, 3]})"
         ".filter((point) => point !== GAP); }"
     )
@@ -209,7 +209,7 @@ def test_every_function_and_its_derivative_is_translated(shared_page):
     for call in calls:
         model = pc.Model({"x": call}, {"a": 0.3})
         rate, slope = shared_page.evaluate(
-            f"() => {{ {live._source('orbit.js')}; const f = {field_source(model, [])};"
+            f"() => {{ {live._source('numerics.js')}; const f = {field_source(model, {})};"
             "return [f.rates(0, [0.7], [0.3])[0], f.jacobian(0, [0.7], [0.3])[0]]; }"
         )
         below, at, above = (
@@ -274,3 +274,54 @@ def test_a_start_given_by_a_formula_follows_the_sliders(show):
     box.press("Enter")
     slide(page, 0, 8)
     assert box.input_value() == "7"
+
+
+def test_an_orbit_grazes_a_capacity_and_comes_away(show):
+    # The values come from SciPy's DOP853 on the equations for the logits of x/K1 and y/K2.
+    page = show(pc.load("wang-two-capacities"), until=20)
+    assert (slide(page, 0, 10), slide(page, 1, 13.5)) == (10, 13.5)
+    x, y = read(page, "orbits[0].x.at(-1)")
+    assert x == pytest.approx(9.9471433, abs=1e-5)
+    assert 13.5 - y == pytest.approx(1.34e-10, rel=0.01)
+    assert "orbit" not in status(page)
+
+
+@pytest.mark.parametrize(
+    ("equations", "words"),
+    [
+        # By hand, the eigenvalues are -1 and -0.1 at (5, 0), and 1 and -0.4 at (0, 0).
+        (
+            {"x": "x*(1 - x/5) - 1.2*x*y/(y^g + x)", "y": "y*(x/(y^g + x) - 1.1)"},
+            "(5, 0): stable node",
+        ),
+        ({"x": "x*(1 - (x/8)^g) - x*y", "y": "x*y - 0.4*y"}, "(0, 0): unstable saddle"),
+        ({"x": "x*(1 - x) - g*heav(x - 0.4)"}, "may also come to rest on a switch"),
+    ],
+)
+def test_equilibria_with_fractional_powers_and_switches(show, equations, words):
+    model = pc.Model(equations, {"g": 0.5}, dict.fromkeys(equations, 1), until=3)
+    assert words in status(show(model))
+
+
+@pytest.mark.filterwarnings("ignore:. falls below zero")
+def test_chaos_is_called_sensitive_before_the_orbit_is_wrong(show):
+    lorenz = {"x": "10*(y - x)", "y": "x*(28 - z) - y", "z": "x*y - 8*z/3"}
+    model = pc.Model(lorenz, initial=dict.fromkeys(lorenz, 1), until=50)
+    page = show(model)
+    assert "so sensitive to small errors" in status(page)
+    orbit = read(page, "orbits[0]")
+    times = [t for t in orbit["t"] if t < orbit["doubtful"]]
+    expected = pc.simulate(model, times=times).values.T
+    np.testing.assert_allclose(orbit["x"][: len(times)], expected, atol=0.5)
+
+
+def test_an_earlier_orbit_that_stopped_is_still_reported(show):
+    page = show(pc.Model({"x": "x*(x - 1)"}, initial={"x": 2}, until=3))
+    page.get_by_label("x(0)").fill("0.5")
+    page.keyboard.press("Enter")
+    assert "cannot follow an earlier orbit beyond t = 0.6931" in status(page)  # log 2
+
+
+def test_a_trough_too_deep_for_a_float_is_reported(show):
+    model = pc.Model({"x": "y - 3*x", "y": "x - 3*y"}, initial={"x": 1, "y": 1}, until=350)
+    assert "too small on the orbit for this figure to tell from zero" in status(show(model))

@@ -39,7 +39,7 @@ function marker(verdict, x, y) {
 
 // Clears `svg` and draws axes in it. Each of `across` and `up` has `limits` and a `label`.
 // If `up.log` is set, heights are powers of ten.
-function chart(svg, across, up) {
+function drawAxes(svg, across, up) {
   const width = svg.clientWidth || 320;
   const height = Math.round(Math.min(300, Math.max(220, 0.8 * width)));
   const upTicks = ticks(up.limits, up.log ? Math.min(7, up.limits[1] - up.limits[0]) : 7);
