@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from preycore.dynamics.formulas import compile_formulas
+from preycore.dynamics.formulas import as_rational, compile_formulas
 from preycore.dynamics.invariance import at_zero
 from preycore.errors import InputError
 from preycore.model.model import Model, T, with_rates
@@ -159,15 +159,11 @@ def _relations(rates: list[sp.Expr], variables: set[sp.Symbol]) -> sp.Matrix:
 
     Such rows annul the rates at any sample of points. Those that do are then checked by algebra.
     """
-    names: dict[sp.Expr, sp.Dummy] = {}
-
-    def rational(part: sp.Expr) -> sp.Expr:
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
-            return part.func(*map(rational, part.args))
-        return part if part.is_Rational else names.setdefault(part, sp.Dummy())
-
-    formulas, draw = sp.Matrix([list(map(rational, rates))]), random.Random(0).randrange
-    varying = [name for part, name in names.items() if part.free_symbols & variables]
+    rational, meanings = as_rational(sp.Tuple(*rates))
+    formulas, draw = sp.Matrix([list(rational)]), random.Random(0).randrange
+    # The order of the symbols decides the samples, so it must be the same in every process.
+    symbols = [*sp.ordered(rational.free_symbols - meanings.keys()), *meanings]
+    varying = [x for x in symbols if meanings.get(x, x).free_symbols & variables]
     samples: list[sp.Matrix] = []
     for _ in range(2 * (len(rates) + _SPARE_SAMPLES)):  # some may fall on poles
         sample = formulas.xreplace({x: sp.Integer(draw(1, _LARGEST_SAMPLE)) for x in varying})
@@ -176,10 +172,10 @@ def _relations(rates: list[sp.Expr], variables: set[sp.Symbol]) -> sp.Matrix:
             break
     matrix, none = sp.Matrix.vstack(*samples), sp.Matrix()
     # Numbers for the constants too settle the usual case, of no total, far sooner.
-    numbers = {x: sp.Integer(_LARGEST_SAMPLE + draw(_LARGEST_SAMPLE)) for x in names.values()}
+    numbers = {x: sp.Integer(_LARGEST_SAMPLE + draw(_LARGEST_SAMPLE)) for x in symbols}
     for trial in (matrix.xreplace(numbers), matrix):
         if not (rows := DomainMatrix.from_Matrix(trial).to_field().nullspace().to_Matrix()):
             return none
     if any(sp.cancel(sp.expand_mul(total)) != 0 for total in rows * formulas.T):
         return none
-    return rows.xreplace({name: part for part, name in names.items()})
+    return rows.xreplace(meanings)

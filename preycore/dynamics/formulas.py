@@ -65,7 +65,7 @@ def as_rational(formula: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
     names: dict[sp.Expr, sp.Symbol] = {}
 
     def rational(part: sp.Expr) -> sp.Expr:
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+        if isinstance(part, sp.Add | sp.Mul | sp.Tuple) or (part.is_Pow and part.exp.is_Integer):
             return part.func(*map(rational, part.args))
         return part if part.is_Rational or part.is_Symbol else names.setdefault(part, sp.Dummy())
 

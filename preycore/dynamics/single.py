@@ -1,8 +1,6 @@
 """The quick way for one member: LSODA, over each stretch on which nothing has to be located."""
 
 import math
-from collections.abc import Callable
-from operator import itemgetter
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from preycore.numerics.lsoda import Abandoned, lsoda
 
 #: A logarithm needs only an absolute tolerance, but LSODA insists on a relative one of this much.
 _NO_RELATIVE = 3e-14
+_UNWATCHED = 30  # calls in which no state can fall from SUNK to NEGLIGIBLE
 _STRETCH = 150  # steps between a tracer's reviews
 _SHORT_OF = 0.9  # after giving up at some time, LSODA still takes us this much of the way there
 #: A forcing can be still at first and yet quick soon after, so its first step is this much shorter.
@@ -74,28 +73,26 @@ class SinglePass:
         """The coordinates at `times` from now. To collect the times `tried`, go only a stretch."""
         run, at, field, n = self._run, self._run.at, self._run.field, self._run.size
         begin, y, linear = float(at.t[0]), at.y[:, 0], field.linear[:, 0]
-        rates, values = field.rates.for_one(at.p[:, 0].tolist())
         watched = np.flatnonzero(linear & ~signed & (field.safe[:, 0] | run.diagnose)).tolist()
-        unsafe = [row for row in watched if not field.safe[row, 0]]
-        empty = {row for row in watched if y[row] < SUNK}  # these may be low until they have filled
-        pick, deadline = _picker(set(watched) - empty), math.inf
+        unsafe, deadline = [row for row in watched if not field.safe[row, 0]], math.inf
+        # A state that starts empty may be low until it has filled.
+        empty = (y < NEGLIGIBLE) | ((y < SUNK) & (at.slope[:, 0] > 0))
+        lowest = {row: -SUNK if empty[row] else SUNK for row in watched}
 
-        def f(time: float, point: list[float]) -> list[float]:
-            nonlocal pick, deadline
-            if empty and (filled := {row for row in empty if abs(point[row]) > SUNK}):
-                empty.difference_update(filled)
-                pick = _picker(set(watched) - empty)
-            if pick and (min(pick(point)) < SUNK or time > deadline):
-                raise Abandoned(time)
+        def watch(time: float, point: list[float], slope: list[float]) -> int:
+            nonlocal deadline
+            for row, low in lowest.items():
+                if point[row] < low or time > deadline:
+                    raise Abandoned(time)
+                lowest[row] = SUNK if point[row] > SUNK else low
+            if unsafe:  # a step past where a tangent reaches zero could hide a dip below it
+                falling = [-point[row] / slope[row] for row in unsafe if slope[row] < 0]
+                deadline = time + min(falling, default=math.inf)
             if tried is not None:
                 tried.append(time)
                 if len(tried) > 2 * STEPS_IN_ONE * _STRETCH:  # about two calls in each of its steps
                     raise Abandoned(time)
-            slope = rates(begin + time, point, values)
-            if unsafe:  # a step past where a tangent reaches zero could hide a dip below it
-                falling = [-point[row] / slope[row] for row in unsafe if slope[row] < 0]
-                deadline = time + min(falling, default=math.inf)
-            return slope
+            return 1 if unsafe or tried is not None else _UNWATCHED
 
         is_relative, floors = np.ones(len(y), dtype=bool), np.empty(len(y))
         is_relative[:n], floors[n:] = linear, np.ravel(self._tangent_sizes)
@@ -103,16 +100,19 @@ class SinglePass:
         speed = (abs(at.slope[:, 0]) / (floors + is_relative * abs(y))).max()
         first = math.sqrt(run.tolerance) * min(at.stop[0] - begin, 1 / speed)
         path, calls = lsoda(
-            f,
+            *field.rates.for_one(at.p[:, 0].tolist()),
             y,
+            begin,
             times,
-            min(first * (_FORCED_START if run.system.forced else 1), times[-1]),
-            np.where(is_relative, run.tolerance, _NO_RELATIVE),
-            run.tolerance * floors,
+            first_step=min(first * (_FORCED_START if run.system.forced else 1), times[-1]),
+            relative=np.where(is_relative, run.tolerance, _NO_RELATIVE),
+            absolute=run.tolerance * floors,
+            logarithms=[
+                row
+                for row, c in enumerate(field.coordinates)
+                if c.low is not None or c.high is not None
+            ],
+            watch=watch,
         )
         run.solution.calls += calls
         return path.T
-
-
-def _picker(rows: set[int]) -> Callable[[list[float]], tuple[float, ...]] | None:
-    return itemgetter(*rows, *rows) if len(rows) == 1 else itemgetter(*rows) if rows else None

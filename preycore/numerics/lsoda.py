@@ -11,6 +11,9 @@ from preycore.numerics.arrays import Array
 
 #: Returned where a rate is undefined. LSODA rejects such a step, whereas it accepts a NaN.
 _ABSURD = 1e150
+#: A long stride out of a trough can land where the rates are vast. LSODA would keep the Jacobian
+#: from there, and then accept anything. So a trial that misses a logarithm by this much is refused.
+_OVERSHOOT = 3.0
 _MOST_UNDEFINED = 200  # trial steps overshoot now and then; more, and the solution itself has
 _REVIEW = 20_000  # evaluations between looks at the progress
 _MOST_CALLS = 2e7  # about a minute's work
@@ -24,34 +27,49 @@ class Abandoned(Exception):
 
 
 def lsoda(
-    f: Callable[[float, list[float]], list[float]],
+    f: Callable[[float, list[float], list[float]], list[float]],
+    values: list[float],
     y: Array,
+    begin: float,
     times: Array,
+    *,
     first_step: float,
     relative: Array,
     absolute: Array,
+    logarithms: list[int],
+    watch: Callable[[float, list[float], list[float]], int],
 ) -> tuple[Array, int]:
-    """The solution from `y` at time 0, in a row for each of `times`, and the calls of `f` made.
+    """The solution of y' = f(t, y, values) at `times` after `begin`, in rows, and the calls made.
 
-    The steps do not depend on `times`, except that none passes the last. `f` may raise
-    `Abandoned`.
+    The steps do not depend on `times`, except that none passes the last. `watch(time, y, slope)`
+    may raise `Abandoned`, and returns the number of calls after which it wants to look again.
     """
-    calls, undefined, before, end = 0, 0, 0.0, float(times[-1])
+    calls, undefined, look, review, end = 0, 0, 1, _REVIEW, float(times[-1])
+    reviewed_at, last_time, last_slope = 0.0, 0.0, [0.0] * len(y)
 
-    def rates(t: float, point: Array) -> list[float]:
-        nonlocal calls, undefined, before
+    def rates(time: float, point: Array) -> list[float]:
+        nonlocal calls, undefined, look, review, reviewed_at, last_time, last_slope
         calls += 1
-        if not calls % _REVIEW:
-            if _REVIEW * (end - t) > _MOST_CALLS * (t - before) or math.isnan(point.sum()):
-                raise Abandoned(0.0)
-            before = t
         try:
-            return f(t, point.tolist())
+            slope = f(begin + time, point.tolist(), values)
+            for row in logarithms:
+                if abs(slope[row] - last_slope[row]) * (time - last_time) > _OVERSHOOT:
+                    raise OverflowError
         except (ArithmeticError, ValueError, TypeError):
             undefined += 1
             if undefined > _MOST_UNDEFINED:
-                raise Abandoned(t) from None
+                raise Abandoned(time) from None
             return [_ABSURD] * len(point)
+        if time != last_time or not time:  # further calls at one time are corrections and probes
+            last_time, last_slope = time, slope
+        if calls >= look:
+            look = calls + watch(time, point.tolist(), slope)
+            if calls >= review:
+                slow = _REVIEW * (end - time) > _MOST_CALLS * (time - reviewed_at)
+                if slow or math.isnan(point.sum()):
+                    raise Abandoned(0.0)
+                review, reviewed_at = calls + _REVIEW, time
+        return slope
 
     try:
         with warnings.catch_warnings(action="error", category=ODEintWarning):

@@ -60,6 +60,16 @@ def test_stages_recover_from_any_depth(depth):
     assert pc.simulate(model, 2, initial=[1, 2]).values[:, -1] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-9, 1e-11])
+def test_no_stride_out_of_a_trough_leaps_over_the_outbreak(tolerance):
+    # Prey cannot pass K, and V = x + y has V' <= 9K/16 - V/2.
+    model = pc.load("rosenzweig-macarthur")
+    for K in range(188, 700, 16):
+        run = pc.simulate(model.with_parameters(K=K), 4000, tolerance=tolerance)
+        assert run.values.sum(axis=0).max() < 9 * K / 8
+        assert run["x"][500:].max() > 0.99 * K
+
+
 def test_stiff_model_against_radau():
     rates = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
     run = pc.simulate(pc.Model(rates), until=1e5, initial=[1, 0, 0])
