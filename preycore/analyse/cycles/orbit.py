@@ -20,6 +20,7 @@ MOST_LAPS = 48  # enough for a period that has doubled four times, and twice tha
 _SLIVER = 1e-9  # of the time between two samples
 _FEWEST_PIECES = 12
 _FOR_EVER = 1e18  # an orbit that gets this far in so few steps has come to rest
+_ONE_WAY = 10  # a coordinate that goes this many times as far as it returns is leaving
 _SLIGHT = 1e-2  # a coordinate that swings by less than this share of the widest counts as that
 
 
@@ -110,8 +111,14 @@ class Orbit(Tracer):
 
     def laps(self) -> list[Lap]:
         """Laps from the latest crossings of the plane through the end, across the flow."""
-        end, swing = self.u[-1], np.ptp(self.u[len(self.u) // 2 :], axis=0)
-        normal = self.at(self.t[-1], 1) / np.maximum(swing, _SLIGHT * swing.max()) ** 2
+        end, late = self.u[-1], self.u[len(self.u) // 2 :]
+        swing = np.ptp(late, axis=0)
+        # The logarithm of a state that is dying out never comes back, so must not tilt the plane.
+        back = np.minimum(*((np.maximum.accumulate(v) - v).max(axis=0) for v in (late, -late)))
+        kept = swing < _ONE_WAY * (back + 1)
+        if not kept.any():
+            return []
+        normal = kept * self.at(self.t[-1], 1) / np.maximum(swing, _SLIGHT * swing[kept].max()) ** 2
         height = (self.u[:-1] - end) @ normal
         before = np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))[::-1][:MOST_LAPS]
         times = find_root(

@@ -24,6 +24,7 @@ from preycore.numerics.floquet import Multipliers
 _STAGES = (120, 280, 520, 920, 1600, 2600, 4000, 6000, MOST_STEPS - 200)
 _AT_REST = 1e-5  # an orbit that has moved less than this for `_LATELY` samples has stopped
 _LATELY = 200
+_GONE = 700  # a state whose logarithm is falling past this can no longer affect the others
 # Gaps in a lap, as fractions of its size:
 _PROMISING = 0.03  # near enough for Newton's method
 _REPEATING = 1e-3  # near enough to judge who is dying out
@@ -122,10 +123,14 @@ def _settle(field: CycleField, start: Array, sign: int) -> Cycle | None:
 
 
 def _is_at_rest(orbit: Orbit) -> bool:
-    """Whether the orbit has all but reached an equilibrium that attracts it."""
-    if np.ptp(orbit.u[-_LATELY:], axis=0).max() > _AT_REST:
-        return False
-    return bool(eigenvalues_of(orbit.sign * orbit.field.jacobians(orbit.u[-1:])).real.max() < 0)
+    """Whether the states that are not dying out have all but reached a point that attracts."""
+    late = orbit.u[-_LATELY:]
+    dying = (abs(late[0]) > _GONE) & (late[-1] * orbit.at(orbit.t[-1], 1) > 0)
+    left = ~(dying & ~orbit.field.field.linear[:, 0])
+    if not left.any() or np.ptp(late[:, left], axis=0).max() > _AT_REST:
+        return not left.any()
+    matrix = orbit.sign * orbit.field.jacobians(late[-1:])[:, left][:, :, left]
+    return bool(eigenvalues_of(matrix).real.max() < 0)
 
 
 def _cycles_on(orbit: Orbit, laps: list[Lap]) -> Iterator[Cycle]:

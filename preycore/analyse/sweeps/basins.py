@@ -102,7 +102,8 @@ def _sorted_by_fate(
         ends = LongRun(System(typical), start, roots, np.zeros(count, dtype=np.intp))
         ends.follow(steps, progress, shortcuts=False)
     # Orbits on a curve of equilibria each stop somewhere else, and make one fate between them.
-    placed = (ends.kind == STEADY) & ((ends.slot >= 0) | ends.sliding | (count == 1))
+    loose = (ends.kind == STEADY) & (ends.slot < 0) & ~ends.sliding
+    placed = (ends.kind == STEADY) & ~(loose & distinct(ends.point[loose], most=1).any())
     places = np.where(placed[:, None], ends.point, -1)
     keys = np.column_stack([ends.kind, places[distinct(places)], ends.present])
     _, examples, index = np.unique(keys, axis=0, return_index=True, return_inverse=True)

@@ -8,8 +8,10 @@ import numpy as np
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps.poincare import ABSENT, PoincareSection
 from preycore.analyse.sweeps.roots import Roots
+from preycore.dynamics.coordinates import Coordinate
+from preycore.dynamics.field import Field
 from preycore.dynamics.run import Ending, Run
-from preycore.dynamics.solve import solve
+from preycore.dynamics.solve import ROUND, solve
 from preycore.dynamics.system import System
 from preycore.dynamics.turning_points import TurningPoints
 from preycore.numerics.arrays import Array, Index, Mask, eigenvalues_of
@@ -28,8 +30,11 @@ STEPS = 6000  # for one orbit, by default: a few hundred oscillations
 TOLERANCE = 1e-7  # well inside the closure that is asked of a cycle
 CAPTURED = 1e-3  # an orbit this near a stable equilibrium is taken to end there
 TOUCHING = 1e-6  # it must come this near any other, which might yet let it go
-AT_REST = 1e-8  # or move by no more than this in as long again, where there is no such equilibrium
+AT_REST = 1e-7  # or move by no more than this in as long again, where there is no such equilibrium
+CREEPING = 1e-3  # near a rest, as long again would add less than this share to the way travelled
+FASTER = 2.2  # a rate that grows this much when its state doubles has no linear part to speak of
 NEUTRAL = 1e-5  # a growth rate this small beside the others may be the error of differencing
+VAST = 1e12  # times a state's known sizes, growth is unbounded; rounding might soon stall it
 VANISHED = 1e-30  # populations this far below their scales, and all still falling, have died out
 
 
@@ -73,6 +78,11 @@ def make_fate(states: tuple[str, ...], code: int, alive: Iterable[bool]) -> Fate
     return Fate(kind, present, f"{kind}, {survivors(states, present)}")
 
 
+def _lacking(run: Run) -> Mask:
+    """Which states are truly zero, and not just too small for a float."""
+    return (run.at.y == 0) & (run.states() == 0)
+
+
 class LongRun(TurningPoints):
     """Orbits from `start`, each in its cell of `roots`. After `follow`, their ends are known.
 
@@ -107,6 +117,19 @@ class LongRun(TurningPoints):
         self.kind[np.isin(solution.ending, [Ending.BLOW_UP, Ending.OVERFLOW])] = BLOW_UP
         self.kind[(solution.negative > 0).any(axis=0)] = NEGATIVE
 
+    def record(self, run: Run, steps: Steps) -> None:
+        """Near a rest, hold the steps back so that the time only trebles between reviews.
+
+        Otherwise errors, acting for ages, would look like motion or carry an orbit past a fold.
+        """
+        super().record(run, steps)
+        if (hasty := run.at.h > run.at.t / ROUND).any():
+            at, field, scales = run.at.take(hasty), run.field, run.system.scales
+            way = abs(field.states(at.t, at.y, at.p) - self._start[:, at.members]) / scales
+            stride = abs(field.state_rates(at.t, at.y, at.p)) * at.t / scales
+            hasty[hasty] = (at.t > 0) & (stride.max(axis=0) < CREEPING * way.max(axis=0))
+            run.at.h[hasty] = run.at.t[hasty] / ROUND
+
     def turned(self, run: Run, steps: Steps) -> None:
         where, section = (steps.end, steps.new, steps.p), self._section
         points = np.maximum(run.field.logarithms(*where) - np.log(run.system.scales), ABSENT)
@@ -123,7 +146,7 @@ class LongRun(TurningPoints):
     def review(self, run: Run) -> None:
         crossed = (run.solution.negative[:, run.at.members] > 0).any(axis=0)
         self._end(run, run.at.members[crossed], NEGATIVE)
-        for check in (self._end_steady, self._end_at_rest, self._end_extinct):
+        for check in (self._end_vast, self._end_steady, self._end_at_rest, self._end_extinct):
             if len(run.at):
                 check(run, run.states())
         super().review(run)
@@ -156,12 +179,14 @@ class LongRun(TurningPoints):
         reach[self._confined(run, (distance < TOUCHING).any(axis=1))] = TOUCHING
         distance[~(distance < reach)] = np.inf
         slots, held = distance.argmin(axis=1), np.isfinite(distance).any(axis=1)
+        if (weak := held & ~roots.stable[cells, slots]).any():
+            held[weak] = ~self._recovers(run, weak, points[:, weak, slots[weak]])
         self.slot[run.at.members[held]] = slots[held]
         self._end_at(run, held, points[:, held, slots[held]])
 
     def _confined(self, run: Run, near: Mask) -> Mask:
         """Which orbits are near a saddle, but have none of whatever could invade it."""
-        lacking = (run.at.y == 0) & (run.states() == 0)
+        lacking = _lacking(run)
         which = near & lacking.any(axis=0)
         if which.any():
             which[which] = self._nothing_grows(run, which, ~lacking[:, which])
@@ -172,10 +197,26 @@ class LongRun(TurningPoints):
         at, rare = run.at, abs(x) < TOUCHING * run.system.scales
         change = abs(run.field.state_rates(at.t, at.y, at.p)) * np.maximum(at.t, at.h)
         still = np.where(rare, at.slope <= 0, change < AT_REST * abs(x)).all(axis=0)
-        still &= (at.t > 0) & ~rare.all(axis=0)
+        # A state that is leaving its capacity shows it only in its coordinate.
+        leaving = ~run.field.linear & (np.sign(at.y) * at.slope * at.t < -CAPTURED)
+        still &= (at.t > 0) & ~rare.all(axis=0) & ~leaving.any(axis=0)
         if still.any():
-            still[still] = self._nothing_grows(run, still, ~rare[:, still])
-            self._end_at(run, still, np.where(rare, 0, x)[:, still])
+            x, moving = np.where(rare, 0, x), ~rare[:, still]
+            returning = self._recovers(run, still, x[:, still])
+            still[still] = self._nothing_grows(run, still, moving) & ~returning
+            self._end_at(run, still, x[:, still])
+
+    def _recovers(self, run: Run, which: Mask, points: Array) -> Mask:
+        """Whether a rare state will return once the other rare ones are gone.
+
+        With a weak Allee effect it grows as its square, which no eigenvalue shows.
+        """
+        at, waiting = run.at.take(which), (points == 0) & ~_lacking(run)[:, which]
+        rates = Field.of(run.system, (Coordinate(),) * run.size, run.field.sliding).rates
+        for i, few in enumerate(TOUCHING * np.diagflat(run.system.scales)[..., None]):
+            once, twice = (rates(at.t, points + n * few, at.p)[i] for n in (1, 2))
+            waiting[i] &= (once > 0) & (twice > FASTER * once)
+        return waiting.any(axis=0)
 
     def _nothing_grows(self, run: Run, which: Mask, moving: Mask) -> Mask:
         """Whether every small change in the `moving` states stays small."""
@@ -189,6 +230,12 @@ class LongRun(TurningPoints):
         # An origin with a Jacobian is an equilibrium like any other, and may be a saddle.
         vanishing &= self._roots.singular_origin[self._cells[run.at.members]]
         self._end(run, run.at.members[vanishing], EXTINCTION)
+
+    def _end_vast(self, run: Run, x: Array) -> None:
+        members = run.at.members
+        largest = np.fmax.reduce(self._roots.points[:, self._cells[members]], axis=2)
+        sizes = np.fmax(largest, self._start[:, members] + run.system.scales)
+        self._end(run, members[(x > VAST * sizes).any(axis=0)], BLOW_UP)
 
     def _jump(self, run: Run, members: Index) -> None:
         """Move each steady spiral on by many turns."""

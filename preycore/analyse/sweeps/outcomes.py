@@ -129,7 +129,8 @@ def outcome_map(
     has no Jacobian, from near it with each state in turn the rarest. An orbit is
 
     - *steady* once within 0.1% of a stable equilibrium, or a millionth of a non-hyperbolic one,
-      or once it has come to rest on a switch or on a curve of equilibria;
+      or once it has come to rest on a switch or on a curve of equilibria; but not while a rare
+      species could still recover there, as with a weak Allee effect;
     - *cycling* once a loop closes to 0.01% of its size, and the one before to 1%; or more
       tightly, if a spiral into a stable equilibrium would close that well. The closed orbits
       round a centre count, and so can a spiral that grows by less than that in a turn;
@@ -138,8 +139,9 @@ def outcome_map(
       transient: ask `lyapunov_exponent`;
     - *extinction* once all states are falling and below 1e-30 of their scales, where
       the origin has no Jacobian;
-    - *negative* or *blow-up* if it does that. Otherwise it leaves its cell as *cannot tell*,
-      unless two attractors are known there already.
+    - *blow-up* once a state passes 1e12 times its scale, its start and its equilibria;
+    - *negative* if it turns so. Otherwise it leaves its cell as *cannot tell*, unless two
+      attractors are known there already.
 
     An attractor that is not a stable equilibrium and that none of these orbits reaches is
     missed. Oscillations with the same survivors count as one attractor, called cycling if any

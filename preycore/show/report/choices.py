@@ -6,6 +6,7 @@ import numpy as np
 
 from preycore.analyse.arguments import state_vector
 from preycore.analyse.equilibria import Equilibria
+from preycore.analyse.simulation import Trajectory
 from preycore.dynamics.formulas import evaluate, jacobian_of
 from preycore.dynamics.system import System
 from preycore.model.model import Model, T
@@ -13,6 +14,8 @@ from preycore.model.model import Model, T
 _AT_REST = 1e-6  # of the rate one per cent away: a start with less is on a nullcline
 _ROUNDING = 1e-9  # relative; well above the error of a few operations on floats
 _SETTLING = 10  # time constants, after which a disturbance is too small to see
+_FLAT = 1e-4  # of a state's whole change: what is left of it then does not show
+_SLIVER = 0.05  # of a plot's width
 _SPIRAL_TURNS, _CENTRE_TURNS = 15, 4  # more would blur, and round a centre they only repeat
 
 
@@ -54,6 +57,15 @@ def choose_span(model: Model, found: Equilibria | None) -> tuple[float, str]:
     if not eigenvalues:
         return 10.0, "convention, since no eigenvalue gives a time scale"
     return _round_up(max(map(_span, eigenvalues))), grounds
+
+
+def shorten_span(run: Trajectory) -> float | None:
+    """A better span, if the slowest eigenvalue plays no part and all is over in a sliver."""
+    left = abs(run.values - run.values[:, -1:])
+    moving = (left > _FLAT * left.max(axis=1, keepdims=True)).any(axis=0)
+    if not moving.any() or (end := run.t[np.flatnonzero(moving)[-1] + 1]) > _SLIVER * run.t[-1]:
+        return None
+    return _round_up(2 * end)
 
 
 def _span(eigenvalue: complex) -> float:

@@ -11,7 +11,7 @@ from preycore.analyse.cycles import Cycle
 from preycore.analyse.stability import Equilibrium
 from preycore.dynamics.formulas import evaluate
 from preycore.numerics.tolerances import SAME_POINT
-from preycore.show.report.page import Html, element, inline, listed, paragraph
+from preycore.show.report.page import Html, element, inline, listed, maths, paragraph
 from preycore.show.report.phrases import MOST_NAMED, count, equals, label, located, named
 from preycore.show.report.steady_states import steady_states
 from preycore.show.report.study import Study
@@ -23,7 +23,7 @@ _FATES = {
     "cycling": "the system keeps oscillating",
     "irregular": "the system oscillates without repeating for as long as it was followed",
     "extinction": "every population dies out",
-    "blow-up": "the solution grows beyond any size that can be computed",
+    "blow-up": "the solution appears to grow without bound",
     "negative": "a state goes negative after the time simulated",
 }
 _CYCLE_EVENTS = {
@@ -102,7 +102,10 @@ def _outcome(study: Study) -> str:
         return "the solution becomes infinite in a finite time"
     if cycle := study.own_cycle:
         stable = cycle.verdict == "stable"
-        return f"the system {'settles into a lasting' if stable else 'goes round a'} cycle"
+        lost = [named(model, x) for x in model.states if cycle.minimum[x] == cycle.maximum[x] == 0]
+        verb = "settles into a lasting" if stable else "goes round a"
+        without = inline(" without ", listed(lost, "or")) if lost else ""
+        return inline(f"the system {verb} cycle", without)
     if point := study.final_rest:
         return _resting(study, point)
     return _FATES.get(study.fate.kind, "") if study.fate else ""
@@ -170,6 +173,8 @@ def _cycle(study: Study, cycle: Cycle) -> Html:
     for state in study.model.states[:MOST_NAMED]:
         low, high = inline(cycle.minimum[state]), inline(cycle.maximum[state])
         reach = inline(" at ", low) if low == high else inline(" between ", low, " and ", high)
+        if cycle.minimum[state] == 0 < cycle.maximum[state]:  # it may have underflowed
+            reach = inline(" rising to ", high, " from less than ", maths("10^{-300}"))
         swings.append(inline(named(study.model, state), reach))
     doubt = " Linearisation cannot tell whether nearby orbits approach it."
     return inline(

@@ -24,7 +24,7 @@ from preycore.model import Model
 from preycore.numerics.arrays import Array
 from preycore.numerics.tolerances import SAME_POINT
 from preycore.show.framing import POINTS, equilibria_if_any
-from preycore.show.report.choices import choose_range, choose_span, choose_start
+from preycore.show.report.choices import choose_range, choose_span, choose_start, shorten_span
 
 CYCLE_SEARCH = "The search for a limit cycle"
 #: Each search can take seconds, and few models have more spirals that matter.
@@ -180,6 +180,11 @@ def investigate(
             until, study.span_grounds = choose_span(study.model, study.found)
         study.until = until
         study.run = simulate(study.model, until, points=POINTS)
+        while study.span_grounds and study.finished and not study.destination:
+            if (shorter := shorten_span(study.run)) is None:
+                break
+            study.until, study.span_grounds = shorter, "the time that the solution takes to settle"
+            study.run = simulate(study.model, shorter, points=POINTS)
     if model.is_autonomous and len(model.states) > 1:
         with study.attempt(CYCLE_SEARCH):
             _find_cycles(study)
