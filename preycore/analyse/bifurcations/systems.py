@@ -17,7 +17,7 @@ from sympy.polys.fields import FracField
 from preycore.analyse.algebra.factoring import factors
 from preycore.analyse.bifurcations.problem import Precise, Problem
 from preycore.analyse.progress import Progress
-from preycore.dynamics.formulas import UNDEFINED, compile_formulas, jacobian_of
+from preycore.dynamics.formulas import UNDEFINED, as_rational, compile_formulas, jacobian_of
 from preycore.numerics.arrays import Array
 from preycore.numerics.budget import OutOfTime, time_limit
 from preycore.numerics.continuation import NoConvergence
@@ -179,17 +179,10 @@ def _keeps_sign(problem: Problem, factor: sp.Expr) -> bool:
 
 def _factors(rate: sp.Expr, variables: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
     """The distinct factors of a rate's numerator. Terms such as exp(x) count as unknowns."""
-    names: dict[sp.Expr, sp.Symbol] = {}
-
-    def rational(part: sp.Expr) -> sp.Expr:
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
-            return part.func(*map(rational, part.args))
-        return part if part.is_Rational or part.is_Symbol else names.setdefault(part, sp.Dummy())
-
-    formula = rational(rate)
+    formula, meanings = as_rational(rate)
     try:
         with time_limit(FACTORING_SECONDS):
-            numerator = FracField((*variables, *names.values()), sp.QQ).from_expr(formula).numer
+            numerator = FracField((*variables, *meanings), sp.QQ).from_expr(formula).numer
             found = [factor.clear_denoms()[1].as_expr() for factor in factors(numerator)]
     except OutOfTime:
         return [rate]
@@ -197,5 +190,4 @@ def _factors(rate: sp.Expr, variables: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
         return []
     if not numerator:
         return [sp.S.Zero]
-    meanings = {name: part for part, name in names.items()}
     return [f for factor in found if (f := factor.xreplace(meanings)).free_symbols]

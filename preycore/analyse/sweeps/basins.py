@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from preycore.analyse.arguments import require_autonomous, whole
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps import arguments
 from preycore.analyse.sweeps.long_run import STEADY, STEPS, Fate, LongRun, make_fate
@@ -89,7 +90,10 @@ def basins(model: Model, axes: Mapping[str, ArrayLike], *, steps: int = STEPS) -
 
 def fate_of(model: Model, steps: int = STEPS) -> Fate:
     """How the orbit from the model's initial values ends."""
-    return _sorted_by_fate(model, arguments.start_states(model, {}, 1), steps, (1,))[0][0]
+    level = LevelSet(model)
+    start = arguments.start_states(level.reduced, {}, 1)
+    (fate,), _ = _sorted_by_fate(level.reduced, start, steps, (1,))
+    return replace(fate, point=level.lift_point(fate.point)) if fate.point else fate
 
 
 def _sorted_by_fate(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from preycore.analyse.conservation import LevelSet
 from preycore.analyse.progress import Progress
 from preycore.analyse.sweeps.poincare import ABSENT, PoincareSection
 from preycore.analyse.sweeps.roots import Roots
@@ -35,6 +36,7 @@ CREEPING = 1e-3  # near a rest, as long again would add less than this share to 
 FASTER = 2.2  # a rate that grows this much when its state doubles has no linear part to speak of
 NEUTRAL = 1e-5  # a growth rate this small beside the others may be the error of differencing
 VAST = 1e12  # times a state's known sizes, growth is unbounded; rounding might soon stall it
+GAINING = 1e-3  # a decline that is slower than another by this share of it
 VANISHED = 1e-30  # populations this far below their scales, and all still falling, have died out
 
 
@@ -99,6 +101,7 @@ class LongRun(TurningPoints):
         self.point, self.slot = np.zeros((count, states)), np.full(count, -1)
         self.sliding = np.zeros(count, dtype=bool)
         self._system, self._start, self._roots, self._cells = system, start, roots, cells
+        self._conserves = bool(LevelSet(system.model).totals)
         self._section = PoincareSection(states, roots.damping[cells].min(axis=1))
 
     def follow(self, steps: int, progress: Progress, *, shortcuts: Mask | bool) -> None:
@@ -229,7 +232,12 @@ class LongRun(TurningPoints):
         vanishing = ((abs(x) < VANISHED * run.system.scales) & (run.at.slope <= 0)).all(axis=0)
         # An origin with a Jacobian is an equilibrium like any other, and may be a saddle.
         vanishing &= self._roots.singular_origin[self._cells[run.at.members]]
-        self._end(run, run.at.members[vanishing], EXTINCTION)
+        # A state that is gaining on the commonest may yet turn the decline round.
+        at, each = run.at, np.arange(len(run.at))
+        growth = np.where(run.field.linear, at.slope / at.y, at.slope)
+        leader = growth[run.field.logarithms(at.t, at.y, at.p).argmax(axis=0), each]
+        vanishing &= ~((growth > leader * (1 - GAINING)) & (growth != 0)).any(axis=0)
+        self._end(run, at.members[vanishing], EXTINCTION)
 
     def _end_vast(self, run: Run, x: Array) -> None:
         members = run.at.members
@@ -239,7 +247,7 @@ class LongRun(TurningPoints):
 
     def _jump(self, run: Run, members: Index) -> None:
         """Move each steady spiral on by many turns."""
-        if run.field.switches:  # a jump might land across one
+        if run.field.switches or self._conserves:  # a jump might cross one, or change a total
             return
         ready, logs = self._section.extrapolate(members, self._shortcuts[members])
         if ready.any():

@@ -34,6 +34,7 @@ from preycore.numerics.arrays import Array, Index, Mask
 Ends = list[tuple[int, tuple[bool, ...]]]  # in one cell: each end's kind, and who is present
 MOST_ORBITS = 20_000  # followed together; their turning points take 2 kB each
 RARE = 0.01  # the share of its usual start with which a species is tried as an invader
+RAREST = 1e-6  # beside the others, so that even its square root is small
 NUDGE = 0.05  # how far beside an unstable focus an orbit starts
 
 
@@ -207,7 +208,7 @@ def _add_orbits(
     rare = np.where((roots.points == 0).any(axis=(1, 2))[:, None], RARE * usual, usual)
     # Near an origin with no Jacobian, the proportions decide whether everything dies out.
     odd = np.flatnonzero(roots.singular_origin)
-    small = [usual[:, odd] * RARE * np.where(one, RARE, 1)[:, None] for one in np.eye(size)]
+    small = [usual[:, odd] * RARE * np.where(one, RAREST, 1)[:, None] for one in np.eye(size)]
     inside = roots.spiralling & (roots.points > 0).all(axis=0)
     beside = roots.points[:, inside] * (1 + NUDGE * np.cos(np.arange(size)))[:, None]
     start = np.hstack([usual, rare, *small, beside])

@@ -20,7 +20,7 @@ WIDEST = 10.0  # a deeper trough than this, in its logarithm, earns no wider a g
 SHRINKING = 0.9  # gaps that fall below this share of what they were are still closing
 MISFIT = 0.05  # the share of a spiral's latest changes that a linear law may leave unexplained
 #: The longest jump ahead, as a share of the loop's size: with shortcuts, and without.
-LONG_JUMP, SHORT_JUMP = 0.4, 0.05
+LONG_JUMP, SHORT_JUMP = 0.4, 0.1
 
 
 class PoincareSection:
@@ -103,7 +103,7 @@ class PoincareSection:
         """Which members change by a linear law from lap to lap, and a point many laps further on.
 
         One term of the law is Aitken's method. Two follow a spiral round a cycle as well.
-        Without `shortcuts`, a member only completes an approach that is nearly over.
+        Without `shortcuts`, a member jumps only a little way, and only towards a limit.
         """
         points = self._points[members, :13:2]
         common = points[:, :3].max(axis=1) > RARE
@@ -120,7 +120,7 @@ class PoincareSection:
         share = np.minimum(longest / np.linalg.norm(jump * common, axis=1), 1)
         # A jump costs the laps just seen, so skip it if two more would close the loop.
         far = length * np.minimum(ratio, 1) ** 2 > self._closure[members] * size / 2
-        ready = (straight | spiral) & far & (shortcuts | (share == 1))
+        ready = (straight | spiral) & far & (shortcuts | spiral | (ratio < 1))
         return ready, (points[:, 0] + share[:, None] * jump)[ready].T
 
 

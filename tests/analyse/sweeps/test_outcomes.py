@@ -189,8 +189,8 @@ RATIO = pc.Model(
 def test_extinction_at_a_singular_origin_is_an_attractor_beside_coexistence():
     # Near the origin z = x/y has z' = z*(1 + d - (a + 0.8*z)/(1 + z)), so z = 0 attracts if
     # a > 1 + d, and both then decay.
-    found = pc.outcome_map(RATIO, {"a": [1.2, 1.9], "d": [0.61]})
-    assert found.kinds[:, 0].tolist() == ["steady", "bistable"]
+    found = pc.outcome_map(RATIO, {"a": [1.2, 1.59, 1.63, 1.9], "d": [0.61]})
+    assert found.kinds[:, 0].tolist() == ["steady", "steady", "bistable", "bistable"]
     assert pc.basins(RATIO, {"x": [0.3], "y": [0.8]}).fates[0].kind == "extinction"
 
 
@@ -198,7 +198,10 @@ def test_prey_that_die_out_in_finite_time_take_the_predators_with_them():
     # With u = sqrt(x), 2u' = u*(1 - u^2) - y. From y = 5 that reaches zero before y can halve.
     herd = pc.Model({"x": "x*(1 - x) - sqrt(x)*y", "y": "-s*y + c*sqrt(x)*y"}, {"s": 0.7, "c": 1})
     assert pc.basins(herd, {"x": [0.4], "y": [5]}).fates[0].label == "all die out"
-    assert pc.outcome_map(herd, {"s": [0.7], "c": [1]}).at(0.7, 1).kind == "bistable"
+    assert (
+        pc.outcome_map(herd.with_initial(x=0.4, y=0.35), {"s": [0.7], "c": [1]}).at(0.7, 1).kind
+        == "bistable"
+    )
 
 
 @pytest.mark.parametrize(("decay", "kinds"), [(0.004, {"cycling"}), (0, {"irregular"})])
