@@ -46,6 +46,9 @@ class Compiled:
             result[row] = value
         return result
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_functions": {}}  # generated code cannot be pickled
+
     def for_one(self, p: list[float]) -> tuple[Callable[..., list[float]], list[float]]:
         """The quickest function of `(t, y, values)` for one member, and those values."""
         quick, delicate = self._function("math", False), self.delicate

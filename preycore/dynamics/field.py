@@ -1,6 +1,7 @@
 """A system's equations in one choice of coordinates, free or sliding along some switches."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -94,14 +95,22 @@ class Field:
         """Two margins for each switch, as in `Switch`, and then the size of each one's terms."""
         margins, sizes, pushes = [], [], iter(self._pushes)
         for index, switch in enumerate(self.switches):
-            guard, size = switch.guard, self._size(switch.guard)
-            for side, margin in zip((1, -1), switch.margins, strict=True):
+            unit = self._unit(switch.guard)
+            guard, size = switch.guard / unit, self._size(switch.guard) / unit
+            relative = replace(switch, argument=switch.argument / unit)
+            for side, margin in zip((1, -1), relative.margins, strict=True):
                 if index in self.sliding:
-                    push, on = next(pushes), Heaviside(OFF_SWITCH * size + side * guard, 1)
+                    push, on = next(pushes) / unit, Heaviside(OFF_SWITCH * size + side * guard, 1)
                     margin = on * side * push + (on - 1) * (magnitude(push) + 1)
                 margins.append(margin)
                 sizes.append(magnitude(push) if index in self.sliding else size)
         return self.compile([*margins, *sizes])
+
+    def _unit(self, guard: sp.Expr) -> sp.Expr:
+        """A guard that vanishes with its populations is taken per head, or it could underflow."""
+        own = {x: sp.S.Zero for c, x in self._pairs if c.reaches_zero and guard.has(x)}
+        absent = {x: sp.S.Zero for c, x in self._pairs if c.fixed == 0}
+        return sp.Add(*own) if own and put(guard, own | absent) == 0 else sp.S.One
 
     def _size(self, formula: sp.Expr) -> sp.Expr:
         """What a formula's rounding error is relative to: its terms, and its variables' effects."""

@@ -1,6 +1,7 @@
 """Every entry point that follows a solution, on the same hard models, against closed forms."""
 
 import math
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -210,3 +211,43 @@ def test_a_cycle_beside_a_habitat_that_settles_at_its_capacity():
     cycle = pc.limit_cycle(pc.Model(equations), [1, 1, 2])
     assert cycle.period == pytest.approx(18.43629396)
     assert cycle.multipliers[1] == pytest.approx(math.exp(-cycle.period / 10))
+
+
+@pytest.mark.parametrize(("switch", "exposure"), [("sign(y)", 30), ("heav(y - z)", 20)])
+def test_a_switch_on_populations_too_small_for_a_float(switch, exposure):
+    # y/z = exp((t - 10)/10), so y overtakes z at t = 10, when both are near 1e-435.
+    rates = {"x": f"-x*{switch}", "y": "-100*y", "z": "-100.1*z"}
+    model = pc.Model(rates, initial={"x": 1, "y": 1, "z": math.e})
+    assert_allclose(pc.simulate(model, 30).final["x"], math.exp(-exposure), rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("rate", "exponent"),
+    [
+        ("x*(5*sin(t) - 0.01 - x)", -0.01),  # the mean growth at zero, where x ends
+        ("x*(1 - x)*(0.1 + 3*sin(t))", -0.1),  # likewise at the capacity
+        ("x*(1 + heav(t - 500) - x)", -2),  # the slope at the last equilibrium
+    ],
+)
+def test_default_lyapunov_exponent_of_a_forced_orbit_that_comes_to_rest(rate, exponent):
+    found = pc.lyapunov_exponent(pc.Model({"x": rate}, initial={"x": 0.5}))
+    assert abs(found.value - exponent) <= found.error < 0.03
+
+
+def test_an_oscillation_far_below_its_start_is_not_steady():
+    model = pc.Model({"x": "1 + k*sin(t) - x"}, {"k": 1}, {"x": 1e6})
+    diagram = pc.orbit_diagram(model, "k", [0, 1], "x", until=120)
+    assert diagram.steady.tolist() == [True, False]
+    assert_allclose(diagram.maxima[1], 1 + math.sqrt(0.5), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("sign", "multiplier", "verdict"), [(1, 0, "stable"), (-1, np.inf, "unstable")]
+)
+def test_a_cycle_that_slides_all_the_way_round(sign, multiplier, verdict):
+    # The angle grows at rate 1, and the radius reaches 1 in a finite time.
+    push = f"({sign})*sign(x^2 + y^2 - 1)"
+    model = pc.Model({"x": f"-y - x*{push}", "y": f"x - y*{push}"}, initial={"x": 0.5, "y": 0})
+    cycle = pickle.loads(pickle.dumps(pc.limit_cycle(model, backwards=sign < 0)))
+    assert_allclose(cycle.period, 2 * math.pi, rtol=1e-7)
+    assert (cycle.multipliers[1], cycle.verdict) == (multiplier, verdict)

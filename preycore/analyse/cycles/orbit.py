@@ -61,6 +61,7 @@ class Orbit(Tracer):
         self._samples: list[Array] = []
         #: The times at which a switch in the rates was met.
         self.corners: list[float] = []
+        self.sliding = False  # at its end
         self._modes: object = None
         self.system = System(field.field.system.model, backwards=sign < 0, logarithms=True)
         solution = solve(
@@ -78,7 +79,7 @@ class Orbit(Tracer):
     def trace(self, run: Run, t: Array, y: Array, p: Array) -> None:
         if (modes := (run.field.sliding, p[:, 0].tobytes())) != self._modes:
             self.corners += [float(t[0])] * (self._modes is not None)
-            self._modes = modes
+            self._modes, self.sliding = modes, bool(run.field.sliding)
         field, pairs = (
             self.field,
             zip(run.field.coordinates, self.field.field.coordinates, strict=True),

@@ -149,7 +149,7 @@ def _cycles_on(orbit: Orbit, laps: list[Lap]) -> Iterator[Cycle]:
 
 
 def _meets_switch(orbit: Orbit, duration: float) -> bool:
-    return max(orbit.corners, default=-np.inf) > orbit.t[-1] - duration
+    return orbit.sliding or max(orbit.corners, default=-np.inf) > orbit.t[-1] - duration
 
 
 def _limit_of_dying(orbit: Orbit, laps: list[Lap]) -> Array | None:
@@ -220,7 +220,8 @@ def _multipliers_by_differences(orbit: Orbit, lap: Lap) -> Multipliers:
     ahead, behind = np.split(field.coordinates(ends[:, :, 0].T), 2)
     across = np.linalg.qr(orbit.at(middle, 1)[:, None], mode="complete").Q[:, 1:]
     values = eigenvalues_of((across.T @ (ahead - behind).T @ across / (2 * _NUDGE))[None])[0]
-    values = np.where(abs(values) < NEUTRAL, 0, values) ** orbit.sign
+    merged = 0 if orbit.sign > 0 else np.inf  # by sliding
+    values = np.where(abs(values) < NEUTRAL, merged, values**orbit.sign)
     return values[np.lexsort((-values.imag, -np.abs(values)))]
 
 

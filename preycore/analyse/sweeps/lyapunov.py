@@ -34,6 +34,8 @@ ENOUGH_LAPS = 12  # in the second half of a pilot, to tell how long one takes
 SETTLINGS = 60  # a default span for a steady orbit, in units of its slowest decay time
 STILL = 1e-6  # a state that moves by less than this fraction of its scale has settled
 DYING = 1e-3  # a population whose peaks fall this much in half a pilot is on its way out
+PARTS, EBBING = 6, 0.99  # so is one whose peak is below this share of the last in every such part
+FORESIGHT = 8  # a change in the forcing is waited for if it comes within this many longer pilots
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,12 +175,21 @@ def _default_span(model: Model, centre: Array) -> float:
             span = min(LAPS * lap, max(FEWEST_LAPS * lap, MOST_WORK / quickest))
             break
         decay = -_eigenvalues(model, late[:, -1]).real.max()
-        # An orbit that lingers by a saddle, or between two pulses, only looks settled.
-        turns = system.breakpoints(system.parameters(1), LONGER * span) < np.inf
-        if not moving.any() and decay * span >= SETTLINGS and turns.sum() <= 2:
+        # An orbit that lingers by a saddle, or before a pulse, only looks settled.
+        coming = (_turns(system, span / 3, span * LONGER**i) for i in range(FORESIGHT))
+        if not moving.any() and (
+            _turns(system, span / 3, span) >= LAPS
+            or (decay * span >= SETTLINGS and not any(coming))
+        ):
             break
         span *= LONGER
     return max(float(f"{span:.2g}"), 3 * (model.until or 0))
+
+
+def _turns(system: System, begin: float, end: float) -> int:
+    """How often the forcing jumps or turns between two times."""
+    times = system.breakpoints(system.parameters(1), end)
+    return int(((begin < times) & (times < end)).sum())
 
 
 def _frame(model: Model, centre: Array, end: float) -> tuple[Coordinate, ...]:
@@ -197,5 +208,6 @@ def _frame(model: Model, centre: Array, end: float) -> tuple[Coordinate, ...]:
     recovers = (late - np.e * np.minimum.accumulate(late, axis=1)).max(axis=1) > 0
     if system.forced:  # otherwise an oscillation's own exponent is larger than that of a decline
         early, last = (part.max(axis=1) for part in np.array_split(late, 2, axis=1))
-        recovers &= last > DYING * early
+        peaks = np.array([part.max(axis=1) for part in np.array_split(late, PARTS, axis=1)])
+        recovers &= (last > DYING * early) & (peaks[1:] > EBBING * peaks[:-1]).any(axis=0)
     return tuple(c if own else Coordinate() for c, own in zip(coordinates, recovers, strict=True))

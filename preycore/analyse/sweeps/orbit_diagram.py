@@ -110,7 +110,9 @@ def orbit_diagram(
         )
 
     first, final = solution.values[row].T
-    size = np.where(abs(final) > STILL * abs(start[row]), abs(final), abs(start[row]))
+    # What has died out is judged against its start, unless that was nothing or out of all scale.
+    usual = np.minimum(np.where(start[row], abs(start[row]), np.inf), system.scales[row])
+    size = np.where(abs(final) > STILL * usual, abs(final), usual)
     steady = np.maximum(peaks.highest, first) - np.minimum(peaks.lowest, first) <= STILL * size
     steady &= np.isfinite(final)
     maxima = [np.array(heights) for heights in peaks.heights]
