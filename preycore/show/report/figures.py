@@ -91,6 +91,8 @@ def projections(study: Study, figure: Figure) -> None:
     figure.set_figheight(0.5 + 2.2 * rows)
     axes = [figure.add_subplot(rows, 3, index + 1) for index in range(len(pairs))]
     project(axes, pairs, study.run, study.found)
+    for ax in axes:  # the panels are too narrow for long numbers
+        ax.ticklabel_format(axis="x", scilimits=(-3, 4))
     share_legend(axes)
 
 
