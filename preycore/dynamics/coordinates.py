@@ -32,6 +32,7 @@ class Coordinate:
     linear: bool = True
     safe: bool = False  # x is proved never to turn negative
     fixed: sp.Expr | None = None  # the level on which x starts, and so stays
+    idle: tuple[sp.Symbol, ...] = ()  # swept parameters that are zero, which the levels rely on
 
     @classmethod
     def between(cls, levels: Sequence[tuple[float, sp.Expr]], x: float, safe: bool) -> "Coordinate":
@@ -86,6 +87,7 @@ class Coordinate:
 
     def rate(self, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """du/dt, in terms of the states, from dx/dt."""
+        rate = rate.xreplace(dict.fromkeys(self.idle, sp.S.Zero))
         for _, level in self._levels:
             rate = quotient(rate, x, level)
         return rate * self._constant

@@ -34,11 +34,9 @@ class Field:
         self, system: System, coordinates: Coordinates, sliding: frozenset[int] = frozenset()
     ) -> None:
         self.system, self.coordinates, self.sliding = system, coordinates, sliding
-        self.switches = [switch for switch in system.switches if not switch.timed]
-        self.mode_rows = np.array(
-            [len(system.swept) + system.switches.index(switch) for switch in self.switches], int
-        )
         self._pairs = tuple(zip(coordinates, system.states, strict=True))
+        self.switches = [self._per_head(switch) for switch in system.switches if not switch.timed]
+        self.mode_rows = len(system.swept) + np.flatnonzero([not s.timed for s in system.switches])
         held = tuple(self.switches[index] for index in sorted(sliding))
         self.formulas, self._of_states, self._pushes = _equations(
             system.rates, self._pairs, held, system.tangents
@@ -95,22 +93,21 @@ class Field:
         """Two margins for each switch, as in `Switch`, and then the size of each one's terms."""
         margins, sizes, pushes = [], [], iter(self._pushes)
         for index, switch in enumerate(self.switches):
-            unit = self._unit(switch.guard)
-            guard, size = switch.guard / unit, self._size(switch.guard) / unit
-            relative = replace(switch, argument=switch.argument / unit)
-            for side, margin in zip((1, -1), relative.margins, strict=True):
+            guard, size = switch.guard, self._size(switch.guard)
+            for side, margin in zip((1, -1), switch.margins, strict=True):
                 if index in self.sliding:
-                    push, on = next(pushes) / unit, Heaviside(OFF_SWITCH * size + side * guard, 1)
+                    push, on = next(pushes), Heaviside(OFF_SWITCH * size + side * guard, 1)
                     margin = on * side * push + (on - 1) * (magnitude(push) + 1)
                 margins.append(margin)
                 sizes.append(magnitude(push) if index in self.sliding else size)
         return self.compile([*margins, *sizes])
 
-    def _unit(self, guard: sp.Expr) -> sp.Expr:
-        """A guard that vanishes with its populations is taken per head, or it could underflow."""
-        own = {x: sp.S.Zero for c, x in self._pairs if c.reaches_zero and guard.has(x)}
+    def _per_head(self, switch: Switch) -> Switch:
+        """Divide a guard by the populations that it vanishes with, or a trough would swamp it."""
+        own = {x: sp.S.Zero for c, x in self._pairs if c.reaches_zero and switch.guard.has(x)}
         absent = {x: sp.S.Zero for c, x in self._pairs if c.fixed == 0}
-        return sp.Add(*own) if own and put(guard, own | absent) == 0 else sp.S.One
+        vanishes = own and put(switch.guard, own | absent) == 0
+        return replace(switch, argument=switch.argument / sp.Add(*own)) if vanishes else switch
 
     def _size(self, formula: sp.Expr) -> sp.Expr:
         """What a formula's rounding error is relative to: its terms, and its variables' effects."""

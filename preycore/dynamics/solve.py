@@ -94,7 +94,7 @@ class _Solver:
         at = Points(members, t, starts, p, starts, starts, unset, t, unset > 0)
         self._begin_leg(at, at.members >= 0)
         at.p = system.with_modes(t, at.p, starts)
-        run.send(at, [Field.of(system, c) for c in system.coordinates(starts, at.p)])
+        run.send(at, [Field.of(system, c) for c in system.member_coordinates(starts, at.p)])
         for field, (group,) in run.waiting.items():
             group.y[: run.size] = field.encode(group.t, group.y, group.p)
 

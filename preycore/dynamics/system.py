@@ -1,7 +1,9 @@
 """A model made ready for solving: its smooth rates, switches, breakpoints and invariant levels."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import sympy as sp
@@ -36,6 +38,8 @@ class System:
         Follow every population as a logarithm from the start, not only once it is very small.
     tangents
         Small changes to carry along.
+    idle
+        Swept parameters to take as zero.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class System:
         backwards: bool = False,
         logarithms: bool = False,
         tangents: Tangents | None = None,
+        idle: tuple[sp.Symbol, ...] = (),
     ) -> None:
         self.model, self.swept = model, swept or {}
         self.logarithms, self.tangents = logarithms, tangents
@@ -60,6 +65,7 @@ class System:
 
         # Other values stay symbols, so that a model is compiled once for all of them.
         zeros = {p: sp.S.Zero for p in (*fixed, T) if fixed.get(p, int(self.forced)) == 0}
+        zeros |= dict.fromkeys(idle, sp.S.Zero)
         rates = (put(rate, zeros) if rate.has(*zeros) else rate for rate in model.rates)
         self._written = tuple(
             sign * (rate if tidy is sp.nan else tidy)
@@ -116,6 +122,23 @@ class System:
             if key not in self._choices:
                 self._choices[key] = self._choose(x[:, member].tolist(), values[:, member].tolist())
         return [self._choices[key] for key in keys]
+
+    def member_coordinates(self, starts: Array, p: Array) -> list[Coordinates]:
+        """The same, with the capacities that a member has because a swept parameter is zero."""
+        chosen, zero = self.coordinates(starts, p), p[: len(self.swept)] == 0
+        for pattern in set(map(tuple, zero[:, zero.any(axis=0)].T.tolist())):
+            idle = tuple(self.model.symbols[name] for name in compress(self.swept, pattern))
+            members = np.flatnonzero((pattern == zero.T).all(axis=1))
+            simpler = System(self.model, self.swept, idle=idle)
+            values = simpler.parameters(len(members), p[: len(zero), members])
+            for i, own in zip(
+                members, simpler.coordinates(starts[:, members], values), strict=True
+            ):
+                chosen[i] = tuple(
+                    old if {new.low, new.high} <= {None, 0, *levels} else replace(new, idle=idle)
+                    for old, new, levels in zip(chosen[i], own, self.levels, strict=True)
+                )
+        return chosen
 
     def _choose(self, start: list[float], values: list[float]) -> Coordinates:
         at = dict(zip(self.states, start, strict=True))

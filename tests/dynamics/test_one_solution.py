@@ -251,3 +251,21 @@ def test_a_cycle_that_slides_all_the_way_round(sign, multiplier, verdict):
     cycle = pickle.loads(pickle.dumps(pc.limit_cycle(model, backwards=sign < 0)))
     assert_allclose(cycle.period, 2 * math.pi, rtol=1e-7)
     assert (cycle.multipliers[1], cycle.verdict) == (multiplier, verdict)
+
+
+def test_sliding_goes_on_while_both_populations_fall():
+    model = pc.Model({"x": "x - 500*x*heav(x - y)", "y": "-100*y"}, initial={"x": 0.1, "y": 0.5})
+    assert_allclose(pc.simulate(model, 3).final["x"], 0.5 * math.exp(-300), rtol=1e-7)  # x = y
+
+
+def test_a_member_with_no_harvest_has_its_capacity():
+    model = pc.Model({"x": "50*x*(1 - x)*cos(t) - h*x"}, {"h": 1}, {"x": 0.5})
+    runs = pc.simulate_many(model, math.pi, parameters={"h": [0, 1]})
+    assert_allclose(runs["x"][0], expit(50 * np.sin(runs.t)), rtol=1e-6)
+
+
+def test_lyapunov_exponent_with_a_stage_that_starts_empty():
+    # The season scales both stages alike, and the rest has the eigenvalues 0 and -3.
+    rates = {"j": "2*a - j*(2 + 5*sin(t))", "a": "j - a*(1 + 5*sin(t))"}
+    found = pc.lyapunov_exponent(pc.Model(rates, initial={"j": 0, "a": 0.2}), 60)
+    assert abs(found.value) < 1e-5

@@ -103,11 +103,11 @@ def lyapunov_exponent(
     centre = state_vector(model, initial)[:, None]
     until = _default_span(model, centre) if until is None else until
     begin, end = arguments.window(until, transient)
-    random = np.random.default_rng(0)
+    random, (frame, centre) = np.random.default_rng(0), _frame(model, centre, end)
     start = centre * (1 + SPREAD * random.uniform(-1, 1, (len(centre), ORBITS)))
     directions = random.normal(size=start.shape)
     start = np.vstack([start, directions / np.linalg.norm(directions, axis=0), np.zeros(ORBITS)])
-    system = System(model, tangents=Tangents(_frame(model, centre, end), normalised=True))
+    system = System(model, tangents=Tangents(frame, normalised=True))
     t = np.linspace(begin, end, SAMPLES)
     with Progress("Measuring the Lyapunov exponent") as progress:
         solution = solve(
@@ -192,10 +192,11 @@ def _turns(system: System, begin: float, end: float) -> int:
     return int(((begin < times) & (times < end)).sum())
 
 
-def _frame(model: Model, centre: Array, end: float) -> tuple[Coordinate, ...]:
+def _frame(model: Model, centre: Array, end: float) -> tuple[tuple[Coordinate, ...], Array]:
     """Measure differences relative to each population that recovers from troughs.
 
     Where an orbit tends to a boundary they must stay absolute, or its approach would not count.
+    The start is returned too, with a trace in each empty stage that is measured relatively.
     """
     path = _finished(_pilot(model, centre, end)).values[:, 0]
     system = System(model, logarithms=True)
@@ -210,4 +211,5 @@ def _frame(model: Model, centre: Array, end: float) -> tuple[Coordinate, ...]:
         early, last = (part.max(axis=1) for part in np.array_split(late, 2, axis=1))
         peaks = np.array([part.max(axis=1) for part in np.array_split(late, PARTS, axis=1)])
         recovers &= (last > DYING * early) & (peaks[1:] > EBBING * peaks[:-1]).any(axis=0)
-    return tuple(c if own else Coordinate() for c, own in zip(coordinates, recovers, strict=True))
+    frame = tuple(c if own else Coordinate() for c, own in zip(coordinates, recovers, strict=True))
+    return frame, np.where((centre == 0) & recovers[:, None], TOLERANCE * start, centre)
