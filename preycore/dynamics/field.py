@@ -111,8 +111,10 @@ class Field:
 
     def _size(self, formula: sp.Expr) -> sp.Expr:
         """What a formula's rounding error is relative to: its terms, and its variables' effects."""
-        effects = (x * derivative(formula, x) for x in (T, *self.system.states))
-        return magnitude(formula) + sp.Add(*map(magnitude, effects))
+        variables = (T, *self.system.states)
+        effects = {x: magnitude(x * derivative(formula, x)) for x in variables}
+        deep = (effects[x] * magnitude(sp.log(x)) for c, x in self._pairs if c.reaches_zero)
+        return magnitude(formula) + sp.Add(*effects.values(), *deep)
 
     @cached_property
     def guards(self) -> Compiled:
