@@ -32,7 +32,8 @@ class Coordinate:
     linear: bool = True
     safe: bool = False  # x is proved never to turn negative
     fixed: sp.Expr | None = None  # the level on which x starts, and so stays
-    idle: tuple[sp.Symbol, ...] = ()  # swept parameters that are zero, which the levels rely on
+    #: Values that the levels rely on, such as a harvest being switched off.
+    given: tuple[tuple[sp.Expr, sp.Expr], ...] = ()
 
     @classmethod
     def between(cls, levels: Sequence[tuple[float, sp.Expr]], x: float, safe: bool) -> "Coordinate":
@@ -41,11 +42,11 @@ class Coordinate:
         high: tuple[float, sp.Expr | None] = (float("inf"), None)
         for level in levels:
             if level[0] == x:
-                return cls(linear=False, fixed=level[1])
+                return cls(linear=False, safe=safe, fixed=level[1])
             low = level if low[0] < level[0] < x else low
             high = level if x < level[0] < high[0] else high
         linear = low[0] < 0 < high[0]
-        return cls(low[1], high[1], linear, safe and linear)
+        return cls(low[1], high[1], linear, safe)
 
     def logarithmic(self) -> "Coordinate":
         """For a positive state that has no invariant level at zero, like a juvenile stage."""
@@ -55,6 +56,11 @@ class Coordinate:
     def reaches_zero(self) -> bool:
         """Whether u is log x in a trough."""
         return self.low == 0
+
+    @property
+    def bounds(self) -> tuple[sp.Expr | None, ...]:
+        """What the variable is defined by."""
+        return self.low, self.high, self.fixed
 
     def state(self, u: sp.Symbol) -> sp.Expr:
         low, high = self.low, self.high
@@ -87,7 +93,7 @@ class Coordinate:
 
     def rate(self, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """du/dt, in terms of the states, from dx/dt."""
-        rate = rate.xreplace(dict.fromkeys(self.idle, sp.S.Zero))
+        rate = rate.xreplace(dict(self.given))
         for _, level in self._levels:
             rate = quotient(rate, x, level)
         return rate * self._constant

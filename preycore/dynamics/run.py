@@ -1,12 +1,13 @@
 """What `solve` knows of its members on the way, and what it returns."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
+from preycore.dynamics.coordinates import SUNK
 from preycore.dynamics.field import Field
 from preycore.dynamics.system import Coordinates, System
 from preycore.numerics.arrays import Array, Index, Mask
@@ -14,6 +15,7 @@ from preycore.numerics.stepping import Points, Steps
 
 #: Where relative accuracy is out of reach, errors are measured against this share of the scale.
 FLOOR = 1e-3
+_DEEPEST = -500.0  # a logarithm whose exponential is safely a float
 STEPS_IN_ONE = 6  # about this many of LSODA's steps make one of order 8
 
 
@@ -124,3 +126,21 @@ class Run:
         if len(columns):
             self.send(self.at.take(columns), [Field.of(self.system, *c) for c in changes])
             self.at = self.at.take(np.setdiff1d(np.arange(len(self.at)), columns))
+
+    def change_coordinates(self, changes: Mapping[int, Coordinates]) -> None:
+        """Go on with the members in some columns later, in these coordinates."""
+        at, old, n = self.at, self.field, self.size
+        for column, coordinates in changes.items():
+            new, one = Field.of(self.system, coordinates, old.sliding), [column]
+            t, y, p = at.t[one], at.y[:, one], at.p[:, one]
+            # What is beyond the range of a float passes straight from logarithm to logarithm.
+            depth = np.where(old.logged & new.logged, np.minimum(y[:n] - _DEEPEST, 0), 0)
+            y[:n] -= depth
+            y[:n] = old.states(t, y, p)
+            y[:n][old.logged & new.linear & (y[:n] < SUNK)] = 0
+            same = [
+                [a.bounds == b.bounds] for a, b in zip(old.coordinates, coordinates, strict=True)
+            ]
+            at.y[:n, one] = np.where(same, at.y[:n, one], new.encode(t, y, p) + depth)
+        at.h[list(changes)] = 0
+        self.transfer(np.array(list(changes), int), [(c, old.sliding) for c in changes.values()])

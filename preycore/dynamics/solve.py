@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from preycore.dynamics import endings, jumps, troughs
+from preycore.dynamics import endings, jumps, regimes, troughs
 from preycore.dynamics.coordinates import NEGLIGIBLE
 from preycore.dynamics.field import Field
 from preycore.dynamics.outputs import Outputs, ZeroCrossings
@@ -94,7 +94,7 @@ class _Solver:
         at = Points(members, t, starts, p, starts, starts, unset, t, unset > 0)
         self._begin_leg(at, at.members >= 0)
         at.p = system.with_modes(t, at.p, starts)
-        run.send(at, [Field.of(system, c) for c in system.member_coordinates(starts, at.p)])
+        run.send(at, [Field.of(system, c) for c in system.coordinates(starts, at.p)])
         for field, (group,) in run.waiting.items():
             group.y[: run.size] = field.encode(group.t, group.y, group.p)
 
@@ -110,6 +110,7 @@ class _Solver:
             order = order[:BATCH]
         run.at = at.take(order)
         self.effort.review()
+        regimes.follow_regimes(run, np.arange(len(run.at)))
         self._restart()
         for taken in count(1):
             self._pass_breakpoints()
@@ -139,6 +140,7 @@ class _Solver:
             run.stop(run.at.members[run.at.t == run.times[-1]])
             if (arrived := run.at.t == run.at.stop).any():
                 self._begin_leg(run.at, arrived)
+                regimes.follow_regimes(run, np.flatnonzero(arrived))
                 self._restart()
 
     def _restart(self) -> None:

@@ -1,9 +1,7 @@
 """A model made ready for solving: its smooth rates, switches, breakpoints and invariant levels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 import sympy as sp
@@ -38,8 +36,6 @@ class System:
         Follow every population as a logarithm from the start, not only once it is very small.
     tangents
         Small changes to carry along.
-    idle
-        Swept parameters to take as zero.
     """
 
     def __init__(
@@ -50,7 +46,6 @@ class System:
         backwards: bool = False,
         logarithms: bool = False,
         tangents: Tangents | None = None,
-        idle: tuple[sp.Symbol, ...] = (),
     ) -> None:
         self.model, self.swept = model, swept or {}
         self.logarithms, self.tangents = logarithms, tangents
@@ -65,7 +60,6 @@ class System:
 
         # Other values stay symbols, so that a model is compiled once for all of them.
         zeros = {p: sp.S.Zero for p in (*fixed, T) if fixed.get(p, int(self.forced)) == 0}
-        zeros |= dict.fromkeys(idle, sp.S.Zero)
         rates = (put(rate, zeros) if rate.has(*zeros) else rate for rate in model.rates)
         self._written = tuple(
             sign * (rate if tidy is sp.nan else tidy)
@@ -76,7 +70,9 @@ class System:
         self._fixed = [float(value) for value in fixed.values()]
         self._choices: dict[tuple, Coordinates] = {}
         self._breakpoints: tuple[bytes, float, Array] = (b"", 0.0, np.empty(0))
-        self.fields: dict = {}  # filled by `solve`, and kept for its next call
+        # Filled by `solve`, and kept for its next call.
+        self.fields: dict = {}
+        self.regimes: dict = {}
 
     @cached_property
     def scales(self) -> Array:
@@ -123,23 +119,6 @@ class System:
                 self._choices[key] = self._choose(x[:, member].tolist(), values[:, member].tolist())
         return [self._choices[key] for key in keys]
 
-    def member_coordinates(self, starts: Array, p: Array) -> list[Coordinates]:
-        """The same, with the capacities that a member has because a swept parameter is zero."""
-        chosen, zero = self.coordinates(starts, p), p[: len(self.swept)] == 0
-        for pattern in set(map(tuple, zero[:, zero.any(axis=0)].T.tolist())):
-            idle = tuple(self.model.symbols[name] for name in compress(self.swept, pattern))
-            members = np.flatnonzero((pattern == zero.T).all(axis=1))
-            simpler = System(self.model, self.swept, idle=idle)
-            values = simpler.parameters(len(members), p[: len(zero), members])
-            for i, own in zip(
-                members, simpler.coordinates(starts[:, members], values), strict=True
-            ):
-                chosen[i] = tuple(
-                    old if {new.low, new.high} <= {None, 0, *levels} else replace(new, idle=idle)
-                    for old, new, levels in zip(chosen[i], own, self.levels, strict=True)
-                )
-        return chosen
-
     def _choose(self, start: list[float], values: list[float]) -> Coordinates:
         at = dict(zip(self.states, start, strict=True))
         safe = safe_states(self._known, (x for x in at if at[x] >= 0))
@@ -148,7 +127,7 @@ class System:
         for x, levels in zip(self.states, self.levels, strict=True):
             own = [(next(value), level) for level in levels] + [(0.0, sp.S.Zero)] * (x in absent)
             coordinate = Coordinate.between(own, at[x], x in safe)
-            eager = (self.logarithms and coordinate.safe) or (coordinate.linear and at[x] < SUNK)
+            eager = coordinate.linear and ((self.logarithms and coordinate.safe) or at[x] < SUNK)
             chosen.append(coordinate.logarithmic() if eager and at[x] > 0 else coordinate)
         return tuple(chosen)
 

@@ -6,9 +6,7 @@ import numpy as np
 
 from preycore.dynamics.coordinates import NEGLIGIBLE, SUNK
 from preycore.dynamics.endings import is_stalled
-from preycore.dynamics.field import Field
 from preycore.dynamics.run import Run
-from preycore.numerics.arrays import Index, Mask
 from preycore.numerics.stepping import Steps
 
 _SINKING = 1e-25  # states below this go with it, since they would soon follow
@@ -46,26 +44,11 @@ def change_coordinates(run: Run) -> None:
             run.move(np.arange(len(at)), at.y)
         optional = field.logged & [[0 not in levels] for levels in run.system.levels]
         changing = changing & ~gone | culprit & optional & (y < 0)
-    if changing.any():
-        _toggle(run, np.flatnonzero(changing.any(axis=0)), changing)
-
-
-def _toggle(run: Run, columns: Index, changing: Mask) -> None:
-    field, at, n = run.field, run.at, run.size
-    x = at.y.copy()
-    x[:n] = run.states()
-    x[:n][changing & field.logged & (x[:n] < SUNK)] = 0
-    changes = []
-    for column in columns:
-        coordinates = tuple(
+    changes = {
+        column: tuple(
             (c.logarithmic() if c.linear else replace(c, low=None, linear=True)) if change else c
             for c, change in zip(field.coordinates, changing[:, column], strict=True)
         )
-        one = [column]
-        y = Field.of(run.system, coordinates, field.sliding).encode(
-            at.t[one], x[:, one], at.p[:, one]
-        )
-        at.y[:n, one] = np.where(changing[:, one], y, at.y[:n, one])
-        changes.append((coordinates, field.sliding))
-    at.h[columns] = 0
-    run.transfer(columns, changes)
+        for column in np.flatnonzero(changing.any(axis=0)).tolist()
+    }
+    run.change_coordinates(changes)

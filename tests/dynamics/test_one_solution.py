@@ -69,6 +69,13 @@ CASES = {
     "richards": at_capacity(
         "x*(1 - x^1.5)", lambda s: (1 + (0.5**-1.5 - 1) * np.exp(-1.5 * s)) ** (-1 / 1.5)
     ),
+    # The capacity is invariant until t = 2 pi, when the model changes to plain decay.
+    "closed season": Case(
+        "60*k*cos(t)*x*(1 - x)*(1 - heav(t - 2*pi)) - x*heav(t - 2*pi)",
+        0.5,
+        9,
+        lambda t, k: np.where(t < 2 * np.pi, expit(60 * k * np.sin(t)), np.exp(2 * np.pi - t) / 2),
+    ),
     "quota": Case(
         "k*x*(1 - x) - 0.5*heav(x - 0.4)",
         0.1,
