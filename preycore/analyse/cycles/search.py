@@ -199,7 +199,8 @@ def _by_integration(orbit: Orbit, duration: float) -> Cycle | None:
     start, until = field.states(orbit.u[-1]), (1 + _LEEWAY) * duration
     tight = Orbit(field, start, orbit.sign, until=until, tolerance=_TIGHT)
     for lap in tight.laps() if tight.complete else []:
-        if lap.gaps.max() < _CLOSED:
+        # At a rest, the error of integration can make a tiny loop that closes.
+        if lap.gaps.max() < _CLOSED < lap.swing.max():
             loop = tight.closed(lap.duration)
             if switching:
                 return describe(field, loop, _multipliers_by_differences(tight, lap))

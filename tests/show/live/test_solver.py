@@ -48,7 +48,7 @@ def assert_finished(orbit, until):
     assert orbit["t"][-1] == until
 
 
-@pytest.mark.parametrize("name", [name for name in HARD["CASES"] if name != "stiff"])
+@pytest.mark.parametrize("name", sorted(HARD["CASES"].keys() - {"stiff", "closed season"}))
 def test_closed_forms(solver, name):
     case = HARD["CASES"][name]
     follow = solver(case.model(1))
@@ -64,6 +64,15 @@ def test_a_stiff_orbit_is_right_as_far_as_it_goes(solver):
     t, (x,), orbit = solver(case.model(1))([case.start], case.until)
     assert orbit["stopped"] == "effort"
     assert_allclose(x, case.solution(t, 1), rtol=1e-6)
+
+
+def test_a_capacity_that_holds_for_a_season_is_doubted_before_the_error_shows(solver):
+    case = HARD["CASES"]["closed season"]
+    for k in (0.83, 1.17):
+        t, (x,), orbit = solver(case.model(1))([case.start], case.until, k=k)
+        trusted = t < orbit["doubtful"]
+        assert trusted.sum() > 100
+        assert_allclose(x[trusted], case.solution(t[trusted], k), rtol=0.01)
 
 
 def test_two_capacities_over_the_range_of_the_sliders(solver):
