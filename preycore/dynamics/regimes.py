@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from preycore.dynamics.compiled import Compiled
 from preycore.dynamics.coordinates import Coordinate
 from preycore.dynamics.invariance import put
 from preycore.dynamics.levels import invariant_levels
@@ -48,7 +47,7 @@ def follow_regimes(run: Run, columns: Index) -> None:
     system, at = run.system, run.at
     if not (system.forced and system.switches) and at.p[: len(system.swept), columns].all():
         return
-    terms, function = _conditions(system)
+    terms, function = system.conditions
     values, x = function(at.t, at.y, at.p), run.states()
     changes: dict[int, Coordinates] = {}
     for column in columns.tolist():
@@ -67,15 +66,3 @@ def follow_regimes(run: Run, columns: Index) -> None:
             )
             changes |= {column: new} if new != old else {}
     run.change_coordinates(changes)
-
-
-def _conditions(system: System) -> tuple[list[sp.Expr], Compiled]:
-    """The swept parameters, and the steps that depend on time alone."""
-    if None not in system.regimes:
-        timed = {switch.mode for switch in system.switches if switch.timed}
-        steady = {*timed, *system.model.parameter_symbols}
-        steps = sp.ordered(sp.Tuple(*system.rates).atoms(sp.Heaviside))
-        terms = [system.model.symbols[name] for name in system.swept]
-        terms += [step for step in steps if step.has(*timed) and step.free_symbols <= steady]
-        system.regimes[None] = terms, system.compile(terms)
-    return system.regimes[None]

@@ -132,6 +132,16 @@ class System:
         return tuple(chosen)
 
     @cached_property
+    def conditions(self) -> tuple[list[sp.Expr], Compiled]:
+        """What is constant between breakpoints: the swept parameters, and the steps in time."""
+        timed = {switch.mode for switch in self.switches if switch.timed}
+        steady = {*timed, *self.model.parameter_symbols}
+        steps = sp.ordered(sp.Tuple(*self.rates).atoms(sp.Heaviside))
+        terms = [self.model.symbols[name] for name in self.swept]
+        terms += [step for step in steps if step.has(*timed) and step.free_symbols <= steady]
+        return terms, self.compile(terms)
+
+    @cached_property
     def _arguments(self) -> Compiled:
         return self.compile([switch.argument for switch in self.switches])
 
